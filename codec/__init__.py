@@ -1,0 +1,1 @@
+"""Pictures to streams and back: the frame loops that serve both models."""

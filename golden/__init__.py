@@ -1,0 +1,1 @@
+"""The papers' mathematics, in floating point."""

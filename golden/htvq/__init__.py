@@ -1,0 +1,1 @@
+"""Table-lookup and full-search vector quantisation."""

@@ -1,0 +1,1 @@
+"""Amaranth cores, each the twin of one fixed-point function."""

@@ -1,0 +1,1 @@
+"""Simulation, synthesis, proofs and experiments."""

@@ -1,0 +1,1 @@
+"""Design parameters, stream layout and codes. Integers only."""

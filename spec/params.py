@@ -1,0 +1,15 @@
+"""A design's parameters: what a design file holds."""
+
+from dataclasses import dataclass, field
+
+from vqforge.spec.htvq.params import HtvqParams
+from vqforge.spec.pvq.params import PvqParams
+
+
+@dataclass(frozen=True, kw_only=True)
+class DesignParams:
+    """Everything that the user chooses. Each field is a key or table of the design file."""
+
+    name: str = "default"
+    htvq: HtvqParams = field(default_factory=HtvqParams)
+    pvq: PvqParams = field(default_factory=PvqParams)

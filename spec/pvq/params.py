@@ -1,0 +1,19 @@
+"""Parameters of the pyramid quantiser and its index."""
+
+from dataclasses import dataclass
+
+from vqforge.spec.errors import check_range
+
+
+@dataclass(frozen=True, kw_only=True)
+class PvqParams:
+    """The bounds within which L and K vary at run time."""
+
+    index_bits: int = 64
+    max_dim: int = 64  # largest L
+    max_pulses: int = 255  # largest K
+
+    def __post_init__(self) -> None:
+        check_range("index_bits", self.index_bits, 2, 128)
+        check_range("max_dim", self.max_dim, 1, 64)
+        check_range("max_pulses", self.max_pulses, 1, 1023)
