@@ -1,0 +1,72 @@
+"""The cores' memories. A read takes one cycle, and `data` holds while `en` is low.
+
+The Verilog export replaces each with a small module of its own, which loads a ROM with `$readmemh`
+and which an ASIC flow can swap for a macro.
+"""
+
+from typing import Protocol, runtime_checkable
+
+from amaranth import Module, Shape
+from amaranth.hdl import Instance, ShapeLike
+from amaranth.lib import memory, wiring
+from amaranth.lib.wiring import In, Out
+
+from vqforge.fixedpoint.rom import Rom
+
+
+@runtime_checkable
+class MemoryLibrary(Protocol):
+    """A platform that supplies its own memories."""
+
+    def instance(self, port: "Memory") -> Instance: ...
+
+
+def address_bits(depth: int) -> int:
+    """At least one, because a zero-width port is not Verilog."""
+    return max(1, (depth - 1).bit_length())
+
+
+class Memory(wiring.Component):
+    """A read port, `en`, `addr` and `data`, and whatever `ports` add to it."""
+
+    def __init__(self, shape: ShapeLike, depth: int, **ports: wiring.Member) -> None:
+        self.width, self.depth = Shape.cast(shape).width, depth
+        super().__init__({"en": In(1), "addr": In(address_bits(depth)), "data": Out(shape)} | ports)
+
+    def elaborate(self, platform: object) -> Module | Instance:
+        if isinstance(platform, MemoryLibrary):
+            return platform.instance(self)
+        m = Module()
+        read = self._storage(m).read_port()
+        m.d.comb += [read.en.eq(self.en), read.addr.eq(self.addr), self.data.eq(read.data)]
+        return m
+
+    def _storage(self, m: Module) -> memory.Memory:
+        raise NotImplementedError
+
+
+class RomPort(Memory):
+    """One reader of `rom`. An address past its depth gives an undefined word."""
+
+    def __init__(self, rom: Rom) -> None:
+        self.rom = rom
+        super().__init__(Shape(rom.width, rom.signed), rom.depth)
+
+    def _storage(self, m: Module) -> memory.Memory:
+        m.submodules.words = memory.Memory(
+            shape=self.data.shape(), depth=self.depth, init=self.rom.words
+        )
+        return m.submodules.words
+
+
+class Ram(Memory):
+    """One read port and one write port. Reading the word being written gives an undefined word."""
+
+    def __init__(self, shape: ShapeLike, depth: int) -> None:
+        super().__init__(shape, depth, we=In(1), waddr=In(address_bits(depth)), wdata=In(shape))
+
+    def _storage(self, m: Module) -> memory.Memory:
+        m.submodules.words = words = memory.Memory(shape=self.width, depth=self.depth, init=[])
+        write = words.write_port()
+        m.d.comb += [write.en.eq(self.we), write.addr.eq(self.waddr), write.data.eq(self.wdata)]
+        return words

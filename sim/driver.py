@@ -1,0 +1,104 @@
+"""Drive any Amaranth component with streams `i` and `o` in Amaranth's own simulator."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from amaranth import Value
+from amaranth.sim import Simulator
+
+Pauses = Sequence[tuple[bool, bool]]  # for each cycle: (the source waits, the sink stalls)
+
+
+@dataclass
+class Trace:
+    """What crossed the two ports. Cycle 0 is the first in which a word can be offered."""
+
+    words: list[int] = field(default_factory=list)  # output payloads, packed
+    cycles: list[int] = field(default_factory=list)  # the cycle of each output transfer
+    accepted: list[int] = field(default_factory=list)  # the cycle of each input transfer
+
+
+class StreamDriver:
+    """Builds the simulator once; each `run` starts from reset.
+
+    `patience` is the most cycles that the component may spend with no transfer on either port.
+    """
+
+    def __init__(self, dut: Any, patience: int = 300) -> None:
+        self._dut, self._patience = dut, patience
+        self._simulator = Simulator(dut)
+        self._simulator.add_clock(1e-8)
+        self._simulator.add_testbench(self._bench)
+
+    def run(
+        self,
+        words: Iterable[Any],
+        pauses: Pauses = (),
+        count: int | None = None,
+        controls: Mapping[str, int] | None = None,
+        setup: Iterable[Mapping[str, int]] = (),
+        vcd: Path | None = None,
+    ) -> Trace:
+        """Offer `words` on `i` and collect `o`, until both are quiet.
+
+        A word is a packed integer, or anything else that Amaranth can set the payload to. After
+        `pauses` has run out, neither side waits. `count`, the number of words expected, lets the
+        run end sooner; a surplus is still collected. `controls` holds other inputs at fixed values,
+        and each mapping in `setup` drives such inputs for one cycle beforehand.
+
+        Raises AssertionError if a stalled output changes, or if the output never ends.
+        """
+        self._job = list(words), pauses, count, controls or {}, setup
+        self._trace = Trace()
+        self._simulator.reset()
+        with self._simulator.write_vcd(str(vcd)) if vcd else nullcontext():
+            self._simulator.run()
+        return self._trace
+
+    async def _bench(self, ctx: Any) -> None:
+        words, pauses, count, controls, setup = self._job
+        i, o, trace = self._dut.i, self._dut.o, self._trace
+        for values in setup:
+            self._drive(ctx, values)
+            await ctx.tick()
+        self._drive(ctx, controls)
+
+        tick = ctx.tick().sample(i.ready, o.valid, Value.cast(o.payload).as_unsigned())
+        most = (len(words) + 1) * self._patience if count is None else 2 * count + self._patience
+        offering, held, quiet, cycle = False, None, 0, 0
+        while quiet < self._patience:
+            gap, stall = pauses[cycle] if cycle < len(pauses) else (False, False)
+            if not offering and not gap and len(trace.accepted) < len(words):
+                word, offering = words[len(trace.accepted)], True
+                if isinstance(word, int | np.integer):
+                    ctx.set(Value.cast(i.payload), int(word))
+                else:
+                    ctx.set(i.payload, word)
+            ctx.set(i.valid, offering)
+            ctx.set(o.ready, not stall)
+            _, _, ready, valid, payload = await tick
+
+            if held is not None and (not valid or payload != held):
+                raise AssertionError(f"the output changed in cycle {cycle}, while stalled")
+            held = payload if valid and stall else None
+            quiet = 0 if cycle < len(pauses) else quiet + 1
+            if offering and ready:
+                trace.accepted.append(cycle)
+                offering, quiet = False, 0
+            if valid and not stall:
+                trace.words.append(payload)
+                trace.cycles.append(cycle)
+                quiet = 0
+            if len(trace.words) > most:
+                raise AssertionError(f"the output does not end: {len(trace.words)} words so far")
+            if len(trace.words) == count and len(trace.accepted) == len(words) and quiet >= 16:
+                break
+            cycle += 1
+
+    def _drive(self, ctx: Any, values: Mapping[str, int]) -> None:
+        for name, value in values.items():
+            ctx.set(getattr(self._dut, name), value)
