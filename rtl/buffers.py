@@ -5,6 +5,8 @@ from amaranth.hdl import ShapeLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from vqforge.rtl.power import needed
+
 
 class Register(wiring.Component):
     """One word of storage. Latency 1, one word a cycle; `i.ready` is combinational in `o.ready`."""
@@ -19,7 +21,7 @@ class Register(wiring.Component):
         m.d.comb += self.i.ready.eq(self.o.ready | ~self.o.valid)
         with m.If(self.i.ready):
             m.d.sync += self.o.valid.eq(self.i.valid)
-            with m.If(self.i.valid):
+            with m.If(needed(platform, self.i.valid)):
                 m.d.sync += word.eq(self.i.payload)
         return m
 
@@ -41,7 +43,7 @@ class SkidBuffer(wiring.Component):
             m.d.sync += [self.o.valid.eq(self.i.valid | ~room), room.eq(1)]
             with m.If(~room):
                 m.d.sync += word.eq(spare)
-            with m.Elif(self.i.valid):
+            with m.Elif(needed(platform, self.i.valid)):
                 m.d.sync += word.eq(self.i.payload)
         with m.Elif(self.i.valid & room):
             m.d.sync += [spare.eq(self.i.payload), room.eq(0)]

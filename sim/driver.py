@@ -29,7 +29,7 @@ class StreamDriver:
     """
 
     def __init__(self, dut: Any, patience: int = 300) -> None:
-        self._dut, self._patience = dut, patience
+        self._dut, self._patience, self._used = dut, patience, False
         self._simulator = Simulator(dut)
         self._simulator.add_clock(1e-8)
         self._simulator.add_testbench(self._bench)
@@ -54,7 +54,9 @@ class StreamDriver:
         """
         self._job = list(words), pauses, count, controls or {}, setup
         self._trace = Trace()
-        self._simulator.reset()
+        if self._used:
+            self._simulator.reset()
+        self._used = True
         with self._simulator.write_vcd(str(vcd)) if vcd else nullcontext():
             self._simulator.run()
         return self._trace
