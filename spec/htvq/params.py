@@ -1,12 +1,77 @@
 """Parameters of the table-lookup hierarchy."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
 
-from vqforge.spec.errors import check_range
+from vqforge.spec.errors import InputError, check_range
 from vqforge.spec.limits import MAX_SIDE
 
 # (rows, columns) of a block after 0, 1, 2 ... stages: odd stages pair across, even ones down.
 BLOCK_SHAPES = ((1, 1), (1, 2), (2, 2), (2, 4), (4, 4), (4, 8), (8, 8))
+MAX_STAGES = len(BLOCK_SHAPES) - 1
+MAX_INDEX_BITS = 10
+MAX_STATES = 8
+MAX_LINKS = 16
+MAX_TABLE_WORDS = 1 << 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    """What a codebook is matched to: a binary symmetric channel for each channel state."""
+
+    ber: tuple[Fraction, ...] = (Fraction(0),)
+    state_at_encoder: bool = True  # if not, one table serves all states; codebooks still differ
+    shares: tuple[Fraction, ...] = ()  # time spent in each state, for that one table; () is equal
+
+    def __post_init__(self) -> None:
+        check_range("the number of channel states", len(self.ber), 1, MAX_STATES)
+        if not all(0 <= ber <= Fraction(1, 2) for ber in self.ber):
+            raise InputError("ber must be from 0 to 0.5")
+        if self.shares and len(self.shares) != len(self.ber):
+            raise InputError(f"shares needs one value for each of the {len(self.ber)} states")
+        if self.shares and (min(self.shares) <= 0 or sum(self.shares) != 1):
+            raise InputError("shares must be above 0 and sum to 1")
+
+    @property
+    def states(self) -> int:
+        return len(self.ber)
+
+    @property
+    def encoder_states(self) -> int:
+        return self.states if self.state_at_encoder else 1
+
+    @property
+    def matched(self) -> bool:
+        """False for the one clean state, which the plain stages serve."""
+        return self.ber != (0,)
+
+    @property
+    def mixtures(self) -> list[dict[int, Fraction]]:
+        """For each of the encoder's tables, the probability of each state that it serves."""
+        if self.state_at_encoder:
+            return [{state: Fraction(1)} for state in range(self.states)]
+        return [dict(enumerate(self.shares or [Fraction(1, self.states)] * self.states))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """A hop of a network, fed by transcoding the plain indices of stage `source`."""
+
+    name: str
+    source: int
+    stage: int  # `source` keeps the block size; each stage more doubles it
+    bits: int = 8
+    channel: Channel = field(default_factory=Channel)
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch("[a-z][a-z0-9]{0,15}", self.name):
+            raise InputError(
+                f"link name {self.name!r} must be a small letter, then up to 15 more or digits"
+            )
+        check_range(f"source of link {self.name}", self.source, 1, MAX_STAGES)
+        check_range(f"stage of link {self.name}", self.stage, self.source, MAX_STAGES)
+        check_range(f"bits of link {self.name}", self.bits, 1, MAX_INDEX_BITS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,15 +82,58 @@ class HtvqParams:
     stage_bits: tuple[int, ...] = (8, 8, 8, 8)  # index width after each stage
     max_width: int = 1920  # pixels that the cores' line buffers hold
     loadable: bool = False  # the encoder's tables are RAMs, filled through a write port
+    order: str = "annealed"  # index assignment of the plain stages: "annealed" or "mean"
+    differences: bool = True  # a second hierarchy, for the frame differences of video
+    channel: Channel = field(default_factory=Channel)  # what the last stage is matched to
+    links: tuple[Link, ...] = ()
 
     def __post_init__(self) -> None:
         check_range("pixel_bits", self.pixel_bits, 1, 8)
-        check_range("the number of stage_bits", len(self.stage_bits), 1, len(BLOCK_SHAPES) - 1)
+        check_range("the number of stage_bits", self.stages, 1, MAX_STAGES)
         for bits in self.stage_bits:
-            check_range("stage_bits", bits, 1, 10)
+            check_range("stage_bits", bits, 1, MAX_INDEX_BITS)
         check_range("max_width", self.max_width, self.block_shape[1], MAX_SIDE)
+        if self.order not in ("annealed", "mean"):
+            raise InputError(f"order must be annealed or mean, not {self.order!r}")
+        check_range("the number of links", len(self.links), 0, MAX_LINKS)
+        if len({link.name for link in self.links}) < len(self.links):
+            raise InputError("two links have the same name")
+        for stage in self.matched_stages:
+            self._check_table(stage, self.channel)
+        for link in self.links:
+            check_range(f"source of link {link.name}", link.source, 1, self.stages)
+            check_range(f"stage of link {link.name}", link.stage, link.source, self.stages + 1)
+            self._check_table(link.stage, link.channel)
+
+    def _check_table(self, stage: int, channel: Channel) -> None:
+        words = channel.encoder_states << 2 * self.bits_after(stage - 1)
+        if words > MAX_TABLE_WORDS:
+            raise InputError(
+                f"stage {stage} needs a table of {words} words, past the limit of "
+                f"{MAX_TABLE_WORDS}: use fewer channel states or narrower stage_bits"
+            )
+
+    @property
+    def stages(self) -> int:
+        return len(self.stage_bits)
+
+    @property
+    def matched_stages(self) -> range:
+        """The stages with a matched codebook: the last, and the one of video's intra frames."""
+        if not self.channel.matched:
+            return range(0)
+        return range(self.intra_stage if self.differences else self.stages, self.stages + 1)
+
+    @property
+    def intra_stage(self) -> int:
+        """The stage that codes video's intra frames, with blocks half the size of the last."""
+        return max(self.stages - 1, 1)
 
     @property
     def block_shape(self) -> tuple[int, int]:
         """(rows, columns) of the last stage's block."""
-        return BLOCK_SHAPES[len(self.stage_bits)]
+        return BLOCK_SHAPES[self.stages]
+
+    def bits_after(self, stage: int) -> int:
+        """Width of what leaves `stage`. Stage 0 is the pixel."""
+        return (self.pixel_bits, *self.stage_bits)[stage]

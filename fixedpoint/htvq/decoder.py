@@ -1,0 +1,28 @@
+"""Indices back to pixels: the twin of `vq_decoder`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from vqforge.fixedpoint.htvq.encoder import check_words
+from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.htvq.blocks import join_blocks
+from vqforge.spec.htvq.lookups import Quantiser
+
+
+def decode_indices(
+    indices: Array,
+    quantiser: Quantiser,
+    codebooks: Mapping[str, Array],
+    states: Array | None = None,
+) -> Pixels:
+    """The whole blocks that a map of indices stands for.
+
+    `states` has the map's shape; a state past the last counts as the last.
+    """
+    rows = check_words(indices, quantiser.bits, np.uint16)
+    if states is not None:
+        state = np.minimum(states, quantiser.channel.states - 1).astype(np.uint16)
+        rows = state << quantiser.bits | rows
+    codebook = np.asarray(codebooks[quantiser.name], np.uint8)
+    return join_blocks(codebook.take(rows, axis=0), quantiser.stage)
