@@ -1,10 +1,22 @@
 """A design: the parameters and integer codebooks from which every table follows."""
 
+import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
 
+import numpy as np
+
+from vqforge.fixedpoint.rom import Rom
 from vqforge.spec.arrays import Array
+from vqforge.spec.errors import InputError, check_choice, check_version
+from vqforge.spec.mapping import from_plain, to_plain
 from vqforge.spec.params import DesignParams
+
+DESIGN_VERSION = 1
+PRESETS = ("default", "compact")
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,3 +25,66 @@ class Design:
 
     params: DesignParams
     codebooks: Mapping[str, Array]
+
+    @cached_property
+    def roms(self) -> dict[str, Rom]:
+        """Every table of the design, by name."""
+        # Imported here, so that decoding a stream does not load every table's derivation.
+        from vqforge.fixedpoint.htvq.roms import htvq_roms
+        from vqforge.fixedpoint.pvq.roms import pvq_roms
+
+        roms = [*htvq_roms(self.params.htvq, self.codebooks), *pvq_roms(self.params.pvq)]
+        return {rom.name: rom for rom in roms}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """16 hex digits that name the parameters and codebooks, whatever the design is called."""
+        params = to_plain(self.params)
+        del params["name"]
+        books = {name: book.tolist() for name, book in self.codebooks.items()}
+        return hashlib.sha256(json.dumps([params, books], sort_keys=True).encode()).hexdigest()[:16]
+
+
+def design_to_json(design: Design) -> str:
+    """The stored form of a design, one codeword a line."""
+    books = ",\n".join(
+        f"{json.dumps(name)}: [\n"
+        + ",\n".join(json.dumps(row, separators=(",", ":")) for row in book.tolist())
+        + "\n]"
+        for name, book in design.codebooks.items()
+    )
+    return (
+        f'{{"format_version": {DESIGN_VERSION},\n'
+        f'"parameters": {json.dumps(to_plain(design.params))},\n'
+        f'"codebooks": {{\n{books}\n}}}}\n'
+    )
+
+
+def design_from_json(text: str | bytes) -> Design:
+    """The inverse of `design_to_json`."""
+    try:
+        stored = json.loads(text)
+        check_version("the design", stored.get("format_version"), DESIGN_VERSION)
+        params = from_plain(DesignParams, stored["parameters"])
+        codebooks = {name: np.array(rows) for name, rows in stored["codebooks"].items()}
+    except InputError:
+        raise
+    except (ValueError, KeyError, AttributeError) as error:
+        raise InputError(f"not a stored design ({type(error).__name__}: {error})") from None
+    for name, book in codebooks.items():
+        if book.ndim != 2 or book.dtype.kind != "i":
+            raise InputError(f"codebook {name!r} must be rows of whole numbers")
+        book.flags.writeable = False  # tables are derived once, and cached
+    return Design(params, codebooks)
+
+
+@cache
+def preset_design(name: str) -> Design:
+    """A design that ships with vqforge: one of `PRESETS`."""
+    check_choice("the preset", name, PRESETS)
+    return design_from_json((Path(__file__).parent / "data" / f"{name}.json").read_bytes())
+
+
+def default_design() -> Design:
+    """The design that every command uses unless told otherwise."""
+    return preset_design("default")

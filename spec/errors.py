@@ -1,5 +1,7 @@
 """The error and the warning that users see."""
 
+from collections.abc import Collection
+
 
 class InputError(ValueError):
     """Bad input or usage. The message is one line that names the cause."""
@@ -13,3 +15,20 @@ def check_range(name: str, value: int, lowest: int, highest: int) -> None:
     """Refuse a parameter outside lowest..highest, both included."""
     if not lowest <= value <= highest:
         raise InputError(f"{name} must be from {lowest} to {highest}, not {value}")
+
+
+def check_version(what: str, version: object, newest: int) -> None:
+    """Refuse a stored format that this release cannot read."""
+    if type(version) is not int or version < 1:
+        raise InputError(f"{what} has no valid format version (found {version!r})")
+    if version > newest:
+        raise InputError(
+            f"{what} has format version {version}, newer than this release reads ({newest}): "
+            "upgrade vqforge"
+        )
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse an option that is not one of `choices`."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

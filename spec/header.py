@@ -1,13 +1,41 @@
-"""The stream header's fields."""
+"""The stream header: its fields and their place in the first bytes of a stream."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+
+from vqforge.spec.convolutional import block_bytes, decode_block, encode_block
+from vqforge.spec.errors import InputError, check_version
+from vqforge.spec.limits import check_geometry
+
+STREAM_VERSION = 1
+CODECS = ("htvq", "vq", "pvq-dct", "pvq-wavelet", "pvq-adaptive")  # position is the code
+
+# First field first. Every later format keeps the code, the length and the version's place.
+FIELD_BITS = {
+    "version": 5,
+    "codec": 3,
+    "video": 1,
+    "colour": 1,
+    "width": 14,  # less one
+    "height": 14,  # less one
+    "rate": 14,
+    "options": 8,
+    "fingerprint": 12,
+}
+MESSAGE_BYTES = sum(FIELD_BITS.values()) // 8
+HEADER_BYTES = block_bytes(MESSAGE_BYTES)
+
+# A short file decodes, but a few bytes must not make the decoder allocate a huge picture.
+PIXELS_ON_TRUST = 1 << 22
+MAX_PIXELS_PER_BYTE = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
 class Header:
     """What a decoder must know before the payload."""
 
-    codec: str  # htvq, vq, pvq-dct, pvq-wavelet or pvq-adaptive
+    codec: str  # one of CODECS
     width: int
     height: int
     colour: bool = False
@@ -15,3 +43,66 @@ class Header:
     rate: int  # 14 bits, read by the codec
     options: int = 0  # 8 bits, read by the codec
     fingerprint: int  # 12 bits, over the part of the design that decoding depends on
+    version: int = STREAM_VERSION
+
+
+def fingerprint(*parts: bytes) -> int:
+    """The first 12 bits of the SHA-256 of `parts`, joined."""
+    digest = hashlib.sha256(b"".join(parts)).digest()
+    return int.from_bytes(digest[:2]) >> 16 - FIELD_BITS["fingerprint"]
+
+
+def pack_header(header: Header) -> bytes:
+    """The first `HEADER_BYTES` of a stream."""
+    check_geometry(header.width, header.height)
+    fields = asdict(header) | {
+        "codec": CODECS.index(header.codec),
+        "width": header.width - 1,
+        "height": header.height - 1,
+    }
+    word = 0
+    for name, bits in FIELD_BITS.items():
+        if not 0 <= fields[name] < 1 << bits:
+            raise OverflowError(f"header field {name} = {fields[name]} does not fit {bits} bits")
+        word = word << bits | int(fields[name])
+    return encode_block(word.to_bytes(MESSAGE_BYTES))
+
+
+def read_header(stream: bytes) -> tuple[Header, Fraction]:
+    """The header of `stream`, and the share of the header's bits that arrived wrong."""
+    if len(stream) < HEADER_BYTES:
+        raise InputError(
+            f"not a vqforge stream: {len(stream)} bytes cannot hold the {HEADER_BYTES}-byte header"
+        )
+    block = decode_block(bytes(stream[:HEADER_BYTES]))
+    if block is None:
+        raise InputError("not a vqforge stream, or its header is damaged beyond repair")
+    message, errors = block
+    word, fields = int.from_bytes(message), {}
+    for name, bits in reversed(FIELD_BITS.items()):
+        word, fields[name] = divmod(word, 1 << bits)
+    check_version("the stream", fields["version"], STREAM_VERSION)
+    if fields["codec"] >= len(CODECS):
+        raise InputError(f"the stream uses codec number {fields['codec']}: upgrade vqforge")
+    header = Header(
+        codec=CODECS[fields["codec"]],
+        width=fields["width"] + 1,
+        height=fields["height"] + 1,
+        colour=bool(fields["colour"]),
+        video=bool(fields["video"]),
+        rate=fields["rate"],
+        options=fields["options"],
+        fingerprint=fields["fingerprint"],
+        version=fields["version"],
+    )
+    check_geometry(header.width, header.height)
+    return header, Fraction(errors, 8 * HEADER_BYTES)
+
+
+def check_backing(header: Header, stream_bytes: int) -> None:
+    """Refuse a large picture that `stream_bytes` received bytes are far too few to back."""
+    if header.width * header.height > max(PIXELS_ON_TRUST, MAX_PIXELS_PER_BYTE * stream_bytes):
+        raise InputError(
+            f"the stream is cut too short to decode: {stream_bytes} bytes "
+            f"for {header.width}x{header.height} pixels"
+        )

@@ -1,0 +1,26 @@
+"""How far one picture is from another."""
+
+import math
+
+import numpy as np
+
+from vqforge.spec.arrays import Array
+from vqforge.spec.errors import InputError
+
+
+def mse(reference: Array, picture: Array) -> float:
+    """Mean squared error over every sample."""
+    if reference.shape != picture.shape:
+        raise InputError(f"the pictures differ in shape: {reference.shape} and {picture.shape}")
+    error = np.subtract(reference, picture, dtype=np.float32).ravel()
+    return float(np.square(error, out=error).mean(dtype=np.float64))
+
+
+def psnr_of(mean_squared_error: float) -> float:
+    """Peak signal-to-noise ratio in dB for 8-bit samples. No error gives infinity."""
+    return 10 * math.log10(255**2 / mean_squared_error) if mean_squared_error else math.inf
+
+
+def psnr(reference: Array, picture: Array) -> float:
+    """PSNR in dB over every sample of two 8-bit pictures."""
+    return psnr_of(mse(reference, picture))

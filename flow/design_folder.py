@@ -1,0 +1,144 @@
+"""Design folders: what `build` hands over, and what the other commands read back."""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+from typing import Any
+
+from vqforge.fixedpoint.design import (
+    PRESETS,
+    Design,
+    default_design,
+    design_from_json,
+    design_to_json,
+    preset_design,
+)
+from vqforge.flow.design_file import design_file_text
+from vqforge.flow.files import PathLike, scratch_name, write_bytes
+from vqforge.flow.rom_formats import ROM_FORMATS
+from vqforge.spec.errors import InputError, check_version
+from vqforge.spec.mapping import to_plain
+from vqforge.spec.progress import track
+
+FOLDER_VERSION = 1
+MANIFEST = "manifest.json"
+STORED_DESIGN = "design.json"
+REPORT = "report.html"
+RESULTS = {"cosim": "results/cosim.json", "synth": "results/synth.json"}
+
+
+def load_design(folder: PathLike | None) -> Design:
+    """The design in a design folder. `None` is the default design, and a preset's name works."""
+    if folder is None:
+        return default_design()
+    if str(folder).lower() in PRESETS and not (Path(folder) / MANIFEST).exists():
+        return preset_design(str(folder).lower())
+    read_manifest(folder)
+    path = Path(folder) / STORED_DESIGN
+    try:
+        return design_from_json(path.read_bytes())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_manifest(folder: PathLike) -> dict[str, Any]:
+    """The manifest of a design folder that this release can read."""
+    path = Path(folder) / MANIFEST
+    if not path.is_file():
+        raise InputError(f"{folder} is no design folder (no {MANIFEST}): `vqforge build` makes one")
+    try:
+        manifest = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None
+    if not isinstance(manifest, dict) or manifest.get("generator") != "vqforge":
+        raise InputError(f"{folder} is no design folder: vqforge did not write its {MANIFEST}")
+    check_version(str(folder), manifest.get("format_version"), FOLDER_VERSION)
+    return manifest
+
+
+def check_destination(folder: PathLike) -> None:
+    """Refuse to build anywhere but in a new folder, an empty one, or one that `build` made."""
+    path = Path(folder)
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{folder} is a file: name a folder")
+    if path.exists() and any(path.iterdir()):
+        try:
+            read_manifest(path)
+        except InputError as error:
+            cause = error if (path / MANIFEST).exists() else "it holds files that are not ours"
+            raise InputError(f"will not overwrite {folder}: {cause}") from None
+
+
+def write_folder(
+    folder: PathLike, design: Design, core_files: dict[str, str], cores: list[dict[str, str]]
+) -> None:
+    """Write a design folder. Files that the user added to an earlier build stay."""
+    check_destination(folder)
+    files = {STORED_DESIGN: design_to_json(design), "design.toml": design_file_text(design.params)}
+    roms = []
+    for rom in track(design.roms.values(), "writing ROMs"):
+        paths = {extension: f"rom/{rom.name}.{extension}" for extension in ROM_FORMATS}
+        files |= {paths[extension]: write(rom) for extension, write in ROM_FORMATS.items()}
+        roms.append(
+            {
+                "name": rom.name,
+                "width": rom.width,
+                "depth": rom.depth,
+                "signed": rom.signed,
+                "about": rom.about,
+                "sha256": hashlib.sha256(files[paths["mem"]].encode()).hexdigest(),
+                "files": paths,
+            }
+        )
+    files |= core_files
+    manifest = {
+        "generator": "vqforge",
+        "format_version": FOLDER_VERSION,
+        "parameters": to_plain(design.params),
+        "fingerprint": design.fingerprint,
+        "roms": roms,
+        "cores": cores,
+        "files": sorted(files),
+    }
+    files[MANIFEST] = json.dumps(manifest, indent=2) + "\n"
+    _install(Path(folder).resolve(), files)
+
+
+def read_results(folder: PathLike, command: str) -> dict[str, Any] | None:
+    """What `cosim` or `synth` last recorded in the folder, if it has run."""
+    path = Path(folder) / RESULTS[command]
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (FileNotFoundError, ValueError):
+        return None
+
+
+def record(folder: PathLike, command: str, data: dict[str, Any]) -> None:
+    """Keep the results of `cosim` or `synth` in the folder, and bring its report up to date."""
+    path = Path(folder) / RESULTS[command]
+    path.parent.mkdir(exist_ok=True)
+    write_bytes(path, (json.dumps(data, indent=2) + "\n").encode())
+
+
+def _install(folder: Path, files: dict[str, str]) -> None:
+    """Write everything aside first, so that a full disk leaves the old folder whole."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    replacing = folder.exists()
+    staging = scratch_name(folder / MANIFEST if replacing else folder)
+    try:
+        for name, text in files.items():
+            (staging / name).parent.mkdir(parents=True, exist_ok=True)
+            (staging / name).write_bytes(text.encode())
+        if not replacing:
+            staging.rename(folder)
+            return
+        old = read_manifest(folder).get("files", []) if (folder / MANIFEST).exists() else []
+        for name in {*old, *RESULTS.values(), REPORT} - set(files):
+            if (folder / name).resolve().is_relative_to(folder):
+                (folder / name).unlink(missing_ok=True)
+        for name in files:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (staging / name).replace(folder / name)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)

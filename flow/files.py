@@ -1,0 +1,91 @@
+"""Reading and writing files so that a failure loses nothing."""
+
+import codecs
+import os
+import sys
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from vqforge.spec.errors import InputError
+
+PathLike = str | os.PathLike[str]
+PIPE = "-"
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def scratch_name(path: Path) -> Path:
+    """An unused name beside `path`, from which a rename cannot cross file systems."""
+    return path.with_name(f".vqforge-{uuid.uuid4().hex[:12]}.part")
+
+
+@contextmanager
+def open_output(path: PathLike) -> Iterator[BinaryIO]:
+    """Write under a temporary name, and rename on success. `-` is standard output."""
+    if os.fspath(path) == PIPE:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"{path} is a folder: name a file to write")
+    if target.exists() and not target.is_file():  # a device or a named pipe must not be replaced
+        with target.open("wb") as file:
+            yield file
+        return
+    target = target.resolve()
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
+    scratch = scratch_name(target)
+    try:
+        with scratch.open("xb") as file:
+            yield file
+        scratch.replace(target)
+    except OSError as error:
+        if error.filename == str(scratch):
+            error.filename = os.fspath(path)
+        raise
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Replace `path` with `data`, whole or not at all. `-` is standard output."""
+    with open_output(path) as file:
+        file.write(data)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of `path`. `-` is standard input."""
+    return sys.stdin.buffer.read() if os.fspath(path) == PIPE else Path(path).read_bytes()
+
+
+def read_text(path: PathLike) -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, with any line ends."""
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and 0 in data[:2]:  # unmarked UTF-16 that opens with ASCII
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}: line {line} is not UTF-8 text: save the file as UTF-8") from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def refuse_overwrite(source: PathLike, output: PathLike) -> None:
+    """Refuse an output that is the input, under whatever name."""
+    if PIPE in (os.fspath(source), os.fspath(output)):
+        return
+    if Path(source).exists() and Path(output).exists() and Path(source).samefile(output):
+        raise InputError(f"{output} is the input: name another output")

@@ -1,0 +1,88 @@
+"""Parameter dataclasses to and from the plain values of TOML and JSON."""
+
+import dataclasses
+import difflib
+import re
+import types
+import typing
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Literal, TypeVar
+
+from vqforge.spec.errors import InputError
+
+Params = TypeVar("Params")
+
+
+def to_plain(value: Any) -> Any:
+    """Dataclasses become dicts, tuples lists, and fractions strings such as "1/100"."""
+    if dataclasses.is_dataclass(value):
+        return {f.name: to_plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    if isinstance(value, tuple):
+        return [to_plain(item) for item in value]
+    return str(value) if isinstance(value, Fraction) else value
+
+
+def from_plain(kind: type[Params], table: Any, where: str = "") -> Params:
+    """Build the dataclass `kind` from a dict, naming the key of anything that does not fit."""
+    if not isinstance(table, dict):
+        raise InputError(f"{where or 'the design'} must be a table, not {_shown(table)}")
+    hints = typing.get_type_hints(kind)
+    fields = {f.name: f for f in dataclasses.fields(typing.cast(Any, kind))}
+    prefix = f"{where}." if where else ""
+    values = {}
+    for key, value in table.items():
+        name = fold_key(key)
+        if name not in fields:
+            close = difflib.get_close_matches(name, fields, n=1)
+            hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(fields)}"
+            raise InputError(f"unknown key {prefix + key!r}: {hint}")
+        if name in values:
+            raise InputError(f"{prefix}{name} is given twice")
+        values[name] = _convert(hints[name], value, prefix + name)
+    for name, f in fields.items():
+        if name not in values and f.default is f.default_factory is dataclasses.MISSING:
+            raise InputError(f"{prefix}{name} is missing")
+    return kind(**values)
+
+
+def fold_key(key: str) -> str:
+    """One spelling for `Stage Bits`, `stage-bits`, `stageBits` and `stage_bits`."""
+    return re.sub(r"[-\s]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()
+
+
+def parse_fraction(text: str, where: str) -> Fraction:
+    """Read "0.01", "1e-2", "1/100" or "1%" exactly."""
+    number = text.strip().removesuffix("%")
+    try:
+        if re.search(r"[eE][-+]?[\d_]{3}", number):  # Fraction would build the whole power of ten
+            raise ValueError(number)
+        return Fraction(number) / (100 if "%" in text else 1)
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"{where} must be a number such as 0.01, not {text!r}") from None
+
+
+def _convert(kind: Any, value: Any, where: str) -> Any:
+    origin, args = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (types.UnionType, typing.Union):  # X | None
+        return None if value is None else _convert(args[0], value, where)
+    if dataclasses.is_dataclass(kind):
+        return from_plain(typing.cast(type, kind), value, where)
+    if origin is tuple:
+        if not isinstance(value, list):
+            raise InputError(f"{where} must be a list such as [1, 2], not {_shown(value)}")
+        return tuple(_convert(args[0], item, f"{where}[{n}]") for n, item in enumerate(value))
+    if origin is Literal:
+        if not isinstance(value, str) or value.strip().lower() not in args:
+            raise InputError(f"{where} must be one of {', '.join(args)}, not {_shown(value)}")
+        return value.strip().lower()
+    if kind is Fraction:
+        return parse_fraction(str(value), where)
+    if type(value) is not kind:
+        wanted = {int: "a whole number", bool: "true or false", str: "text in quotes"}[kind]
+        raise InputError(f"{where} must be {wanted}, not {_shown(value)}")
+    return value
+
+
+def _shown(value: Any) -> str:
+    return str(value).lower() if isinstance(value, Decimal | bool) else repr(value)
