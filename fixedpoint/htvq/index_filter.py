@@ -24,15 +24,22 @@ def mean_order(quantiser: Quantiser, codebooks: Mapping[str, Array]) -> tuple[Ar
     return np.argsort(unrank).astype(np.uint16), unrank
 
 
-def filter_indices(indices: Array, quantiser: Quantiser, codebooks: Mapping[str, Array]) -> Array:
-    """Replace each index whose rank is `filter_threshold` or more from its window's median.
+def filter_indices(
+    indices: Array,
+    quantiser: Quantiser,
+    codebooks: Mapping[str, Array],
+    threshold: int | None = None,
+) -> Array:
+    """Replace each index whose rank is `threshold` or more from its window's median.
 
     Windows hold the indices as received, never those already replaced.
     """
+    if threshold is None:
+        threshold = filter_threshold(quantiser.bits)
     rank, unrank = mean_order(quantiser, codebooks)
     ranks = rank[check_words(indices, quantiser.bits, np.uint16)].astype(np.int16)
     middle = median(ranks)
-    return unrank[np.where(abs(ranks - middle) >= filter_threshold(quantiser.bits), middle, ranks)]
+    return unrank[np.where(abs(ranks - middle) >= threshold, middle, ranks)]
 
 
 def median(plane: Array) -> Array:

@@ -8,7 +8,7 @@ from vqforge.fixedpoint.htvq.index_filter import mean_order
 from vqforge.fixedpoint.htvq.tables import derive_table
 from vqforge.fixedpoint.rom import Rom
 from vqforge.spec.arrays import Array
-from vqforge.spec.errors import InputError
+from vqforge.spec.htvq.codebooks import check_codebooks
 from vqforge.spec.htvq.lookups import (
     RANK_ROM,
     UNRANK_ROM,
@@ -21,17 +21,6 @@ from vqforge.spec.htvq.lookups import (
 from vqforge.spec.htvq.params import HtvqParams
 
 INPUTS = {"across": "left, right", "down": "upper, lower", "none": "index"}
-
-
-def check_codebooks(params: HtvqParams, codebooks: Mapping[str, Array]) -> None:
-    """Refuse codebooks that are missing, of the wrong shape, or not 8-bit integers."""
-    for quantiser in quantisers(params):
-        words = np.asarray(codebooks.get(quantiser.name, ()))
-        if words.shape != quantiser.codebook_shape:
-            size, samples = quantiser.codebook_shape
-            raise InputError(f"codebook {quantiser.name} must hold {size} x {samples} samples")
-        if words.dtype.kind not in "iu" or words.min() < 0 or words.max() > 255:
-            raise InputError(f"codebook {quantiser.name} must hold integers from 0 to 255")
 
 
 def htvq_roms(params: HtvqParams, codebooks: Mapping[str, Array]) -> list[Rom]:

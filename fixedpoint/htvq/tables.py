@@ -13,15 +13,11 @@ from functools import lru_cache
 import numpy as np
 
 from vqforge.spec.arrays import Array
+from vqforge.spec.htvq.codebooks import codebook_bytes
 from vqforge.spec.htvq.lookups import Lookup, Quantiser
 from vqforge.spec.kernel import kernel
 
 FRAC = 24
-
-
-def codebook_bytes(quantiser: Quantiser, codebooks: Mapping[str, Array]) -> bytes:
-    """The codebook's samples in the order of its ROM."""
-    return np.asarray(codebooks[quantiser.name], np.uint8).tobytes()
 
 
 def derive_table(lookup: Lookup, codebooks: Mapping[str, Array]) -> Array:
