@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from vqforge.spec.errors import check_range
 
+MAX_DIM = 64
+MAX_PULSES = 1023
+
 
 @dataclass(frozen=True, kw_only=True)
 class PvqParams:
@@ -15,5 +18,5 @@ class PvqParams:
 
     def __post_init__(self) -> None:
         check_range("index_bits", self.index_bits, 2, 128)
-        check_range("max_dim", self.max_dim, 1, 64)
-        check_range("max_pulses", self.max_pulses, 1, 1023)
+        check_range("max_dim", self.max_dim, 1, MAX_DIM)
+        check_range("max_pulses", self.max_pulses, 1, MAX_PULSES)
