@@ -17,11 +17,9 @@ from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.lookups import (
     Lookup,
     Quantiser,
-    link_quantiser,
     lookups_between,
     plain_quantiser,
     quantisers,
-    transcoder_lookups,
 )
 from vqforge.spec.htvq.params import BLOCK_SHAPES, HtvqParams
 from vqforge.spec.progress import log, track
@@ -109,11 +107,7 @@ def _moved_blocks(
 
 def _routes(params: HtvqParams) -> dict[Quantiser, tuple[Lookup, ...]]:
     """For each codebook, the tables that lead to it from the pixels."""
-    routes = {quantiser: lookups_between(params, 0, quantiser) for quantiser in quantisers(params)}
-    for link in params.links:
-        before = routes[plain_quantiser(params, link.source)]
-        routes[link_quantiser(link)] = before + transcoder_lookups(params, link)
-    return routes
+    return {quantiser: lookups_between(params, 0, quantiser) for quantiser in quantisers(params)}
 
 
 def _kept(params: HtvqParams, base: Design) -> dict[str, Array]:

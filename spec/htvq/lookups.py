@@ -103,13 +103,13 @@ def sent_quantiser(
 
 
 def link_quantiser(link: Link) -> Quantiser:
-    name = f"link_{link.name}"
+    name = f"link_{link.name.lower()}"
     return Quantiser(name=name, stage=link.stage, bits=link.bits, channel=link.channel)
 
 
 def find_link(params: HtvqParams, name: str) -> Link:
     for link in params.links:
-        if link.name == name.lower():
+        if link.name.lower() == name.lower():
             return link
     names = ", ".join(link.name for link in params.links) or "none"
     raise InputError(f"the design has no link {name!r} (it has: {names})")
@@ -128,7 +128,9 @@ def quantisers(params: HtvqParams) -> list[Quantiser]:
 
 def lookups_between(params: HtvqParams, source: int, target: Quantiser) -> tuple[Lookup, ...]:
     """The tables that take the plain indices of stage `source` (0: pixels) to `target`."""
-    inner = range(source + 1, target.stage)
+    # A link is fed by the plain indices of its own source, even where it keeps their block size.
+    feeds = [link.source for link in params.links if link_quantiser(link) == target]
+    inner = range(source + 1, max([target.stage - 1, *feeds]) + 1)
     steps = [*(plain_quantiser(params, stage, target.differences) for stage in inner), target]
     first = plain_quantiser(params, source, target.differences) if source else None
     return tuple(

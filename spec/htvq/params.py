@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Literal
 
-from vqforge.spec.errors import InputError, check_range
+from vqforge.spec.errors import InputError, check_choice, check_range
 from vqforge.spec.limits import MAX_SIDE
 
 # (rows, columns) of a block after 0, 1, 2 ... stages: odd stages pair across, even ones down.
@@ -65,9 +66,9 @@ class Link:
     channel: Channel = field(default_factory=Channel)
 
     def __post_init__(self) -> None:
-        if not re.fullmatch("[a-z][a-z0-9]{0,15}", self.name):
+        if not re.fullmatch("[A-Za-z][A-Za-z0-9]{0,15}", self.name):
             raise InputError(
-                f"link name {self.name!r} must be a small letter, then up to 15 more or digits"
+                f"link name {self.name!r} must be a letter, then up to 15 letters or digits"
             )
         check_range(f"source of link {self.name}", self.source, 1, MAX_STAGES)
         check_range(f"stage of link {self.name}", self.stage, self.source, MAX_STAGES)
@@ -82,7 +83,7 @@ class HtvqParams:
     stage_bits: tuple[int, ...] = (8, 8, 8, 8)  # index width after each stage
     max_width: int = 1920  # pixels that the cores' line buffers hold
     loadable: bool = False  # the encoder's tables are RAMs, filled through a write port
-    order: str = "annealed"  # index assignment of the plain stages: "annealed" or "mean"
+    order: Literal["annealed", "mean"] = "annealed"  # index assignment of the plain stages
     differences: bool = True  # a second hierarchy, for the frame differences of video
     channel: Channel = field(default_factory=Channel)  # what the last stage is matched to
     links: tuple[Link, ...] = ()
@@ -93,10 +94,9 @@ class HtvqParams:
         for bits in self.stage_bits:
             check_range("stage_bits", bits, 1, MAX_INDEX_BITS)
         check_range("max_width", self.max_width, self.block_shape[1], MAX_SIDE)
-        if self.order not in ("annealed", "mean"):
-            raise InputError(f"order must be annealed or mean, not {self.order!r}")
+        check_choice("order", self.order, ("annealed", "mean"))
         check_range("the number of links", len(self.links), 0, MAX_LINKS)
-        if len({link.name for link in self.links}) < len(self.links):
+        if len({link.name.lower() for link in self.links}) < len(self.links):
             raise InputError("two links have the same name")
         for stage in self.matched_stages:
             self._check_table(stage, self.channel)

@@ -1,0 +1,96 @@
+"""Finite-state channels: a Markov chain of binary symmetric channels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from vqforge.spec.arrays import Array
+from vqforge.spec.errors import InputError, check_range
+
+MAX_CHANNEL_STATES = 256  # a state is one byte of a trace
+POINTS = 2048  # of the numerical integration over each state's range of SNR
+
+
+def check_probability(name: str, value: float) -> None:
+    if not 0 <= value <= 1:
+        raise InputError(f"{name} must be from 0 to 1, not {float(value):g}")
+
+
+@dataclass(frozen=True)
+class Markov:
+    """State s flips each bit with probability ber[s]; transitions[s][t] leads from it to t."""
+
+    ber: Sequence[float]
+    transitions: Sequence[Sequence[float]]
+
+    def __post_init__(self) -> None:
+        states = len(self.ber)
+        check_range("the number of channel states", states, 1, MAX_CHANNEL_STATES)
+        if [len(row) for row in self.transitions] != [states] * states:
+            raise InputError(f"transitions must be {states} rows of {states}, as ber has {states}")
+        for state, row in enumerate(self.transitions):
+            check_probability("ber", self.ber[state])
+            for probability in row:
+                check_probability("a transition's probability", probability)
+            if abs(sum(row) - 1) > 1e-6:
+                raise InputError(f"row {state} of transitions sums to {float(sum(row)):g}, not 1")
+
+    @property
+    def shares(self) -> Array:
+        """The share of time in each state: a distribution that the transitions keep."""
+        states = len(self.ber)
+        balance = np.array(self.transitions, float).T - np.eye(states)
+        equations = np.vstack([balance, np.ones(states)])
+        shares = np.linalg.lstsq(equations, np.eye(states + 1)[-1])[0].clip(0)
+        return shares / shares.sum()
+
+
+def lognormal_fading(
+    snr_db: float, spread_db: float = 6.0, states: int = 2, correlation: float = 0.99
+) -> Markov:
+    """Uncoded BPSK whose SNR in dB is Gaussian, cut into equally likely ranges, the best first.
+
+    The SNR has mean `snr_db` and deviation `spread_db`, and `correlation` from step to step.
+    """
+    check_range("the number of channel states", states, 1, 64)
+    if not (-100 <= snr_db <= 100 and 0 <= spread_db <= 50):
+        raise InputError("the SNR must be from -100 to 100 dB, and its spread from 0 to 50 dB")
+    if not 0 <= correlation < 1:
+        raise InputError(f"correlation must be from 0 to under 1, not {correlation:g}")
+    quantile, erfc = np.vectorize(NormalDist().inv_cdf), np.vectorize(math.erfc)
+    depths = quantile((np.arange(states * POINTS) + 0.5) / (states * POINTS)).reshape(states, -1)
+    snr = 10 ** ((snr_db - spread_db * depths) / 10)
+    ber = (erfc(np.sqrt(snr)) / 2).mean(axis=1)
+
+    # The next depth is Gaussian about `correlation` times this one.
+    scale = math.sqrt(2 * (1 - correlation**2))
+    under_edge = [
+        (erfc((correlation * depths - quantile(edge / states)) / scale) / 2).mean(axis=1)
+        for edge in range(1, states)
+    ]
+    cumulative = np.column_stack([np.zeros(states), *under_edge, np.ones(states)])
+    return Markov(ber.tolist(), np.diff(cumulative).clip(0).tolist())
+
+
+def walk(markov: Markov, steps: int, rng: np.random.Generator) -> Array:
+    """The state at each step, starting from `shares`. A longer walk extends a shorter one."""
+    jumps = np.array(markov.transitions, float)
+    np.fill_diagonal(jumps, 0)
+    leaving = jumps.sum(axis=1).clip(max=1)
+    states = np.empty(steps, np.uint8)
+    state, start = _draw(markov.shares, rng), 0
+    while start < steps:  # one turn for each stay, whose length is geometric
+        stay = int(rng.geometric(leaving[state])) if leaving[state] else steps
+        states[start : start + stay] = state
+        start += stay
+        if start < steps:
+            state = _draw(jumps[state], rng)
+    return states
+
+
+def _draw(weights: Array, rng: np.random.Generator) -> int:
+    cumulative = weights.cumsum()
+    return int(cumulative.searchsorted(rng.random() * cumulative[-1], side="right"))
