@@ -1,6 +1,7 @@
 """How far one picture is from another."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -24,3 +25,14 @@ def psnr_of(mean_squared_error: float) -> float:
 def psnr(reference: Array, picture: Array) -> float:
     """PSNR in dB over every sample of two 8-bit pictures."""
     return psnr_of(mse(reference, picture))
+
+
+def compare(reference: Array, picture: Array) -> dict[str, Any]:
+    """The distance between two 8-bit pictures, as plain values. Identical ones have no PSNR."""
+    error = mse(reference, picture)
+    return {
+        "psnr": psnr_of(error) if error else None,
+        "mse": error,
+        "max_error": int(np.abs(np.subtract(reference, picture, dtype=np.int16)).max()),
+        "identical": not error,
+    }

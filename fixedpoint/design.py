@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from vqforge.fixedpoint.htvq.roms import check_codebooks, htvq_roms
+from vqforge.fixedpoint.pvq.roms import pvq_roms
 from vqforge.fixedpoint.rom import Rom
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError, check_choice, check_version
@@ -29,10 +31,6 @@ class Design:
     @cached_property
     def roms(self) -> dict[str, Rom]:
         """Every table of the design, by name."""
-        # Imported here, so that decoding a stream does not load every table's derivation.
-        from vqforge.fixedpoint.htvq.roms import htvq_roms
-        from vqforge.fixedpoint.pvq.roms import pvq_roms
-
         roms = [*htvq_roms(self.params.htvq, self.codebooks), *pvq_roms(self.params.pvq)]
         return {rom.name: rom for rom in roms}
 
@@ -75,6 +73,7 @@ def design_from_json(text: str | bytes) -> Design:
         if book.ndim != 2 or book.dtype.kind != "i":
             raise InputError(f"codebook {name!r} must be rows of whole numbers")
         book.flags.writeable = False  # tables are derived once, and cached
+    check_codebooks(params.htvq, codebooks)
     return Design(params, codebooks)
 
 

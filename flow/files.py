@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from vqforge.spec.errors import InputError
 
@@ -89,3 +89,18 @@ def refuse_overwrite(source: PathLike, output: PathLike) -> None:
         return
     if Path(source).exists() and Path(output).exists() and Path(source).samefile(output):
         raise InputError(f"{output} is the input: name another output")
+
+
+@contextmanager
+def traced_to(path: PathLike | None, source: PathLike) -> Iterator[dict[str, Any] | None]:
+    """A trace to fill, which is then saved as a NumPy `.npz` file. No path gives no trace."""
+    if path is None:
+        yield None
+        return
+    import numpy as np
+
+    refuse_overwrite(source, path)
+    trace: dict[str, Any] = {}
+    yield trace
+    with open_output(path) as file:
+        np.savez_compressed(file, **trace)

@@ -4,13 +4,13 @@ import io
 import os
 import warnings
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from vqforge.flow.files import PIPE, PathLike, open_output, read_bytes
-from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.arrays import Pixels
 from vqforge.spec.errors import InputError
 from vqforge.spec.limits import check_geometry
 
@@ -54,6 +54,11 @@ def read_picture(source: PathLike | BinaryIO, *, grey: bool = False) -> Pixels:
     else:
         picture = _decode(source, str(getattr(source, "name", "the input")))
     return np.array(picture.convert("L") if grey else picture)
+
+
+def to_grey(pixels: Pixels) -> Pixels:
+    """Pillow's `convert("L")`."""
+    return np.array(Image.fromarray(pixels).convert("L"))
 
 
 def picture_format(path: PathLike) -> str:
@@ -123,7 +128,7 @@ def _scale_colour_key(picture: Image.Image) -> None:
         picture.info["transparency"] = key * 255 // peak
 
 
-def _narrow(picture: Image.Image, tags: dict[int, Array]) -> Image.Image:
+def _narrow(picture: Image.Image, tags: dict[int, Any]) -> Image.Image:
     """Scale deep grey to 8 bits, where Pillow's own conversion would clip."""
     bits = tags.get(_TIFF_BITS, [16])[0]
     if picture.mode == "F" or bits > 16 or tags.get(_TIFF_SAMPLE_FORMAT, [1])[0] != 1:

@@ -4,12 +4,12 @@ import hashlib
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 
+from vqforge.spec.choices import CODECS
 from vqforge.spec.convolutional import block_bytes, decode_block, encode_block
 from vqforge.spec.errors import InputError, check_version
 from vqforge.spec.limits import check_geometry
 
 STREAM_VERSION = 1
-CODECS = ("htvq", "vq", "pvq-dct", "pvq-wavelet", "pvq-adaptive")  # position is the code
 
 # First field first. Every later format keeps the code, the length and the version's place.
 FIELD_BITS = {

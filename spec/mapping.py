@@ -69,6 +69,8 @@ def _convert(kind: Any, value: Any, where: str) -> Any:
     if dataclasses.is_dataclass(kind):
         return from_plain(typing.cast(type, kind), value, where)
     if origin is tuple:
+        if args[0] is Fraction and not isinstance(value, list):
+            value = [value]  # `ber = 0.01` for a channel of one state
         if not isinstance(value, list):
             raise InputError(f"{where} must be a list such as [1, 2], not {_shown(value)}")
         return tuple(_convert(args[0], item, f"{where}[{n}]") for n, item in enumerate(value))

@@ -1,0 +1,69 @@
+"""From a design and pictures to a verified design folder."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from vqforge.codec.htvq.training import train_codebooks
+from vqforge.fixedpoint.design import PRESETS, Design, default_design, preset_design
+from vqforge.flow import samples
+from vqforge.flow.design_file import read_design_file
+from vqforge.flow.design_folder import check_destination, load_design, write_folder
+from vqforge.flow.files import PathLike
+from vqforge.sim.export import core_files
+from vqforge.spec.arrays import Pixels
+from vqforge.spec.errors import InputError
+from vqforge.spec.htvq.params import Channel
+from vqforge.spec.mapping import parse_fraction
+from vqforge.spec.params import DesignParams
+
+
+def make_design(
+    source: DesignParams | PathLike = "default",
+    *,
+    train: Sequence[Pixels] | None = None,
+    ber: Fraction | float | None = None,
+) -> Design:
+    """The design for a preset's name, a design file, a design folder, or parameters.
+
+    With `train`, every codebook comes from those grey pictures. Without it, the codebooks that
+    ship (or that the folder holds) are kept where they fit, and the sample pictures train the
+    rest. `ber` matches the last HTVQ stage to a binary symmetric channel.
+    """
+    params, base = _starting_point(source)
+    if ber is not None:
+        channel = Channel(ber=(parse_fraction(str(ber), "ber"),))
+        params = replace(params, htvq=replace(params.htvq, channel=channel))
+    if train is not None:
+        return Design(params, train_codebooks(params.htvq, train))
+    if params.htvq == base.params.htvq:
+        return Design(params, base.codebooks)
+    pictures = [samples.sample_picture(name) for name in samples.NAMES]
+    return Design(params, train_codebooks(params.htvq, pictures, base=base))
+
+
+def build(design: Design, folder: PathLike) -> None:
+    """Write the design folder: ROMs in five formats, Verilog, benches and the manifest."""
+    check_destination(folder)
+    write_folder(folder, design, *core_files(design, samples.sample_picture()))
+
+
+def _starting_point(source: DesignParams | PathLike) -> tuple[DesignParams, Design]:
+    """The parameters asked for, and the design whose codebooks may be reused."""
+    if isinstance(source, DesignParams):
+        params = source
+    elif str(source).lower() in PRESETS:
+        params = preset_design(str(source).lower()).params
+    elif Path(source).is_dir():
+        design = load_design(source)
+        return design.params, design
+    elif Path(source).exists():
+        params = read_design_file(source)
+    else:
+        raise InputError(f"{source} is no design file, and no preset ({', '.join(PRESETS)})")
+    for preset in map(preset_design, PRESETS):
+        ours, theirs = params.htvq, preset.params.htvq
+        if (ours.pixel_bits, ours.stage_bits) == (theirs.pixel_bits, theirs.stage_bits):
+            return params, preset
+    return params, default_design()

@@ -1,0 +1,47 @@
+"""Write a design folder (ROMs, Verilog, benches, report) and co-simulate it."""
+
+import argparse
+
+from vqforge.flow.commands.options import number
+from vqforge.flow.commands.outcome import Outcome
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "design",
+        nargs="?",
+        default="default",
+        metavar="DESIGN",
+        help="a preset (default, compact), a TOML design file, or a design folder",
+    )
+    parser.add_argument("-o", dest="folder", metavar="DIR", required=True, help="folder to write")
+    parser.add_argument(
+        "--train", nargs="+", metavar="FILE", help="train the codebooks on these pictures"
+    )
+    parser.add_argument(
+        "--ber", type=number, metavar="P", help="match the last HTVQ stage to this bit error rate"
+    )
+    parser.add_argument("--no-cosim", action="store_true", help="skip the co-simulation")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from vqforge.flow.build import build, make_design
+    from vqforge.flow.design_folder import check_destination, record
+    from vqforge.flow.pictures import read_picture
+    from vqforge.flow.samples import sample_picture
+    from vqforge.sim.cosim import cosim, table
+
+    check_destination(args.folder)
+    train = args.train and [read_picture(path, grey=True) for path in args.train]
+    design = make_design(args.design, train=train, ber=args.ber)
+    build(design, args.folder)
+    roms = design.roms.values()
+    bits = sum(rom.bits for rom in roms)
+    text = f"{args.folder}: {len(roms)} ROMs, {bits / 8192:.0f} KiB, design {design.fingerprint}"
+    data = {"folder": args.folder, "fingerprint": design.fingerprint, "rom_bits": bits}
+    if args.no_cosim:
+        return Outcome(text, data | {"cores": []})
+    results = cosim(args.folder, design, sample_picture())
+    cores = {"cores": [result.summary() for result in results]}
+    record(args.folder, "cosim", cores)
+    return Outcome(f"{text}\n{table(results)}", data | cores, all(r.passed for r in results))

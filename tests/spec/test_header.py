@@ -1,0 +1,82 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vqforge.spec.convolutional import GENERATORS, encode_block
+from vqforge.spec.errors import InputError
+from vqforge.spec.header import (
+    CODECS,
+    HEADER_BYTES,
+    Header,
+    check_backing,
+    pack_header,
+    read_header,
+)
+
+HEADER = Header(codec="pvq-wavelet", width=768, height=512, rate=2000, fingerprint=0xABC)
+
+headers = st.builds(
+    Header,
+    codec=st.sampled_from(CODECS),
+    width=st.integers(1, 16_384),
+    height=st.integers(1, 6_000),
+    colour=st.booleans(),
+    video=st.booleans(),
+    rate=st.integers(0, 2**14 - 1),
+    options=st.integers(0, 255),
+    fingerprint=st.integers(0, 2**12 - 1),
+)
+
+
+@given(headers, st.sets(st.integers(0, 8 * HEADER_BYTES - 1), max_size=11))
+def test_under_half_the_free_distance_is_corrected_and_counted(header, flips):
+    word = int.from_bytes(pack_header(header)) ^ sum(1 << bit for bit in flips)
+    assert read_header(word.to_bytes(HEADER_BYTES)) == (header, Fraction(len(flips), 352))
+
+
+def test_the_code_is_a_circular_convolution_of_message_and_crc():
+    bits = np.unpackbits(np.frombuffer(b"123456789\x29\xb1", np.uint8))  # CRC's check value
+    taps = [[int(tap) for tap in f"{generator:09b}"] for generator in GENERATORS]
+    runs = [np.convolve(np.tile(bits, 2), tap)[88:176] % 2 for tap in taps]
+    assert encode_block(b"123456789") == np.packbits(runs).tobytes()
+
+
+def test_read_99_times_in_100_at_ten_percent_errors():
+    sent, rng, read = np.frombuffer(pack_header(HEADER), np.uint8), np.random.default_rng(1), 0
+    for _ in range(500):
+        try:
+            read += read_header(bytes(sent ^ np.packbits(rng.random(352) < 0.1)))[0] == HEADER
+        except InputError:
+            continue
+    assert read >= 495
+
+
+@pytest.mark.parametrize("start", range(0, HEADER_BYTES - 7, 4))
+def test_a_burst_of_eight_lost_bytes_is_corrected(start):
+    stream = bytearray(pack_header(HEADER))
+    stream[start : start + 8] = bytes(8)
+    assert read_header(bytes(stream))[0] == HEADER
+
+
+@given(st.binary(max_size=80) | st.sampled_from([bytes(99), b"\xff" * 99]))
+def test_other_files_are_no_stream(content):
+    with pytest.raises(InputError, match="not a vqforge stream"):
+        read_header(content)
+
+
+def test_a_newer_version_is_named():
+    with pytest.raises(InputError, match="version 2, newer"):
+        read_header(pack_header(replace(HEADER, version=2)))
+
+
+def test_a_forged_size_is_refused():
+    largest = 1 << 67 | 16_383 << 48 | 16_383 << 34
+    with pytest.raises(InputError, match="100 megapixels"):
+        read_header(encode_block(largest.to_bytes(9)))
+    with pytest.raises(InputError, match="too short"):
+        check_backing(replace(HEADER, width=10_000, height=10_000), 5_000)
+    check_backing(HEADER, HEADER_BYTES)
