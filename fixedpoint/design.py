@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from vqforge.fixedpoint.htvq.roms import check_codebooks, htvq_roms
+from vqforge.fixedpoint.htvq.roms import htvq_roms
 from vqforge.fixedpoint.pvq.roms import pvq_roms
 from vqforge.fixedpoint.rom import Rom
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError, check_choice, check_version
+from vqforge.spec.htvq.codebooks import check_codebooks
 from vqforge.spec.mapping import from_plain, to_plain
 from vqforge.spec.params import DesignParams
 
