@@ -15,6 +15,7 @@ MAX_INDEX_BITS = 10
 MAX_STATES = 8
 MAX_LINKS = 16
 MAX_TABLE_WORDS = 1 << 20
+MAX_CODEWORDS = 2048  # of one codebook, over all its channel states
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,13 +100,19 @@ class HtvqParams:
         if len({link.name.lower() for link in self.links}) < len(self.links):
             raise InputError("two links have the same name")
         for stage in self.matched_stages:
-            self._check_table(stage, self.channel)
+            self._check_table(stage, self.bits_after(stage), self.channel)
         for link in self.links:
             check_range(f"source of link {link.name}", link.source, 1, self.stages)
             check_range(f"stage of link {link.name}", link.stage, link.source, self.stages + 1)
-            self._check_table(link.stage, link.channel)
+            self._check_table(link.stage, link.bits, link.channel)
 
-    def _check_table(self, stage: int, channel: Channel) -> None:
+    def _check_table(self, stage: int, bits: int, channel: Channel) -> None:
+        check_range(
+            f"the codewords of stage {stage}, over all states,",
+            channel.states << bits,
+            2,
+            MAX_CODEWORDS,
+        )
         words = channel.encoder_states << 2 * self.bits_after(stage - 1)
         if words > MAX_TABLE_WORDS:
             raise InputError(
