@@ -59,7 +59,7 @@ def product_tables(params: PvqParams) -> ProductTables:
             "pvq_patterns",
             "C(n, s): ways to place s non-zeros among n coordinates",
             comb,
-            {s: range(max(s - 1, 0), dims[s] + 1) for s in range(most + 1)},
+            {0: range(dims[0])} | {s: range(s - 1, dims[s] + 1) for s in with_nonzeros},
         ),
         _table(
             "pvq_shapes",

@@ -1,0 +1,141 @@
+"""Between the number of non-zeros s and offset(s), in both directions."""
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+
+from vqforge.fixedpoint.pvq.roms import product_tables
+from vqforge.rtl.memory import RomPort
+from vqforge.rtl.pvq.arithmetic import add_rows, address, limb_products, limb_sum, smaller
+from vqforge.rtl.pvq.ports import index_stream, label_layout, pyramid_fields
+from vqforge.rtl.pvq.streams import Countdown, Stage, offer
+from vqforge.spec.pvq.params import PvqParams
+
+
+class Offset(Stage):
+    """offset(s) by Horner's rule over `offset_coefficient`, with adders alone.
+
+    One step a cycle for each t from min(L, K) down to 1: sum = (sum + a(K, t)) · (L − t + 1).
+    """
+
+    def __init__(self, params: PvqParams) -> None:
+        self.params, self.tables = params, product_tables(params)
+        self.fields = pyramid_fields(params) | {"nonzeros": range(self.tables.most_nonzeros + 1)}
+        super().__init__(self.fields, params.index_bits)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        width = self.params.index_bits
+        m.submodules.steps = steps = Countdown(self.tables.most_nonzeros, self.fields)
+        m.submodules.offsets = rom = RomPort(self.tables.offsets.rom)
+        pipe = self.pipeline(m, platform)
+        job, step = self.i.p, steps.o.p
+        fields = {name: job[name] for name in self.fields}
+        offer(m, steps.i, self.i.valid, n=smaller(job.dim, job.pulses), **fields)
+        m.d.comb += [self.i.ready.eq(steps.i.ready), steps.o.ready.eq(pipe.advance)]
+
+        # Radix-4 digits from −1 to 2, each stored plus one: a row is then one LUT4 a bit.
+        digits = 1
+        while 2 * (4**digits - 1) // 3 <= self.params.max_dim:  # K = 0 has the factor L + 1
+            digits += 1
+        factor = (step.dim - step.n + 1 + (4**digits - 1) // 3)[: 2 * digits]
+        counted = step.n > step.nonzeros
+        word = pipe.read(
+            rom, steps.o.valid & counted, address(m, self.tables.offsets, step.pulses, step.n)
+        )
+        s1 = pipe.stage(steps.o.valid, factor=factor, counted=counted, last=step.last)
+        s2 = pipe.stage(s1.valid, factor=s1.factor, last=s1.last)
+        coefficient = Signal(width, reset_less=True)
+        with m.If(pipe.advance & s1.valid):
+            m.d.sync += coefficient.eq(Mux(s1.counted, word, 0))
+
+        total, term = Signal(width), Signal(width)
+        m.d.comb += term.eq(total + coefficient)
+        product = Signal(width)
+        m.d.comb += product.eq(_times(term, s2.factor, digits))
+        with m.If(pipe.advance & s2.valid):
+            m.d.sync += total.eq(Mux(s2.last, 0, product))
+        s3 = pipe.stage(s2.valid & s2.last, offset=product)
+        m.d.comb += [self.o.valid.eq(s3.valid), self.o.payload.eq(s3.offset)]
+        return m
+
+
+def _times(value: Value, factor: Value, digits: int) -> Value:
+    width = len(value)
+    rows = []
+    below = Cat()
+    for n in range(digits):
+        digit = (factor >> 2 * n)[:2]
+        row = Mux(digit[1], Mux(digit[0], value << 1, value), Mux(digit[0], 0, ~value))
+        rows.append(Cat(below, row)[:width])
+        # −x is ~x + 1. The next row has room for the 1, and the top digit is never −1.
+        below = Cat(Const(0, 2 * n), digit == 0, Const(0, 1))
+    return add_rows(rows, width)
+
+
+class GroupSearch(Stage):
+    """Finds s, and the index's place among the points with s non-zeros. Mends unused indices.
+
+    One step a cycle for each s from min(L, K) down to 1. The index, and the index without its
+    highest set bit, each lose the size of the group until one of them lies inside it.
+    """
+
+    def __init__(self, params: PvqParams) -> None:
+        self.params, self.tables = params, product_tables(params)
+        found = {
+            "place": params.index_bits,
+            "nonzeros": range(self.tables.most_nonzeros + 1),
+            "patterns": self.tables.patterns.rom.width,
+            "shapes": self.tables.shapes.rom.width,
+            "label": label_layout(params),
+        }
+        super().__init__(index_stream(params).members["payload"].shape, found)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        width, tables = self.params.index_bits, self.tables
+        fields = {"index": width, "label": label_layout(self.params)}
+        m.submodules.steps = steps = Countdown(tables.most_nonzeros, fields)
+        m.submodules.patterns = patterns = RomPort(tables.patterns.rom)
+        m.submodules.shapes = shapes = RomPort(tables.shapes.rom)
+        pipe = self.pipeline(m, platform)
+        label, step = self.i.p.user, steps.o.p
+        most = smaller(label.dim, label.pulses)
+        offer(m, steps.i, self.i.valid, n=most, index=self.i.p.data, label=label)
+        m.d.comb += [self.i.ready.eq(steps.i.ready), steps.o.ready.eq(pipe.advance)]
+
+        reading = steps.o.valid & step.n.any()
+        pipe.read(patterns, reading, address(m, tables.patterns, step.label.dim, step.n))
+        pipe.read(shapes, reading, address(m, tables.shapes, step.label.pulses, step.n))
+        s1 = pipe.stage(steps.o.valid, step=step)
+        s2 = pipe.stage(s1.valid, step=s1.step, patterns=patterns.data, shapes=shapes.data)
+        # A pyramid's only group can hold all of 2^width points.
+        limbs = limb_products(s2.patterns, s2.shapes, width + 1)
+        counts = {"patterns": s2.patterns, "shapes": s2.shapes}
+        backwards = s2.step.index[::-1]
+        mended = (backwards & backwards - 1)[:width][::-1]
+        s3 = pipe.stage(s2.valid, step=s2.step, mended=mended, **counts, **limbs)
+        counts = {"patterns": s3.patterns, "shapes": s3.shapes}
+        s4 = pipe.stage(s3.valid, step=s3.step, size=limb_sum(s3, width + 1), **counts)
+
+        keep = s4.step.first  # the fallback, index 0, is the first point of the first group
+        choice = Const(0, width)
+        for name, start in (("mended", s3.mended), ("index", s3.step.index)):
+            rest = Signal(width, name=f"{name}_rest", reset_less=True)
+            found = Signal(name=f"{name}_found")
+            difference = Signal(width + 2, name=f"{name}_difference")
+            m.d.comb += difference.eq(rest - s4.size)
+            with m.If(pipe.advance & s3.valid & s3.step.first):
+                m.d.sync += [rest.eq(start), found.eq(0)]
+            with m.Elif(pipe.advance & s4.valid & ~found):
+                m.d.sync += [rest.eq(difference), found.eq(difference[-1])]
+            # The mended index is the smaller, so the index itself is found no sooner, and wins.
+            inside = difference[-1] & ~found
+            keep, choice = keep | inside, Mux(inside, rest, choice)
+
+        group = Signal(self.o.payload.shape(), reset_less=True)
+        with m.If(pipe.advance & s4.valid & keep):
+            m.d.sync += [group.place.eq(choice), group.nonzeros.eq(s4.step.n)]
+            m.d.sync += [group.patterns.eq(s4.patterns), group.shapes.eq(s4.shapes)]
+            m.d.sync += group.label.eq(s4.step.label)
+        s5 = pipe.stage(s4.valid & s4.step.last)
+        m.d.comb += [self.o.valid.eq(s5.valid), self.o.payload.eq(group)]
+        return m

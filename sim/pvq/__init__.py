@@ -1,0 +1,1 @@
+"""Stimulus for the PVQ cores."""
