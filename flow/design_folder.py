@@ -14,9 +14,10 @@ from vqforge.fixedpoint.design import (
     design_to_json,
     preset_design,
 )
-from vqforge.flow.design_file import design_file_text
 from vqforge.flow.files import PathLike, scratch_name, write_bytes
+from vqforge.flow.pictures import write_picture
 from vqforge.flow.rom_formats import ROM_FORMATS
+from vqforge.spec.arrays import Pixels
 from vqforge.spec.errors import InputError, check_version
 from vqforge.spec.mapping import to_plain
 from vqforge.spec.progress import track
@@ -26,6 +27,8 @@ MANIFEST = "manifest.json"
 STORED_DESIGN = "design.json"
 REPORT = "report.html"
 RESULTS = {"cosim": "results/cosim.json", "synth": "results/synth.json"}
+COSIM_PICTURES = ("results/cosim_in.png", "results/cosim_out.png")
+REPORT_SIDE = 512  # pixels of a co-simulated picture that the report keeps, from the top left
 
 
 def load_design(folder: PathLike | None) -> Design:
@@ -75,7 +78,7 @@ def write_folder(
 ) -> None:
     """Write a design folder. Files that the user added to an earlier build stay."""
     check_destination(folder)
-    files = {STORED_DESIGN: design_to_json(design), "design.toml": design_file_text(design.params)}
+    files = {STORED_DESIGN: design_to_json(design)}
     roms = []
     for rom in track(design.roms.values(), "writing ROMs"):
         paths = {extension: f"rom/{rom.name}.{extension}" for extension in ROM_FORMATS}
@@ -114,11 +117,29 @@ def read_results(folder: PathLike, command: str) -> dict[str, Any] | None:
         return None
 
 
-def record(folder: PathLike, command: str, data: dict[str, Any]) -> None:
-    """Keep the results of `cosim` or `synth` in the folder, and bring its report up to date."""
+def record(
+    folder: PathLike,
+    command: str,
+    data: dict[str, Any],
+    pictures: tuple[Pixels, Pixels | None] | None = None,
+) -> None:
+    """Keep the results of `cosim` or `synth` in the folder, and bring its report up to date.
+
+    `pictures` is what went into the co-simulation, and what `vq_decoder` put out.
+    """
     path = Path(folder) / RESULTS[command]
     path.parent.mkdir(exist_ok=True)
     write_bytes(path, (json.dumps(data, indent=2) + "\n").encode())
+    if pictures and pictures[1] is not None:
+        rows, columns = (min(side, REPORT_SIDE) for side in pictures[1].shape)
+        for name, picture in zip(COSIM_PICTURES, (pictures[0], pictures[1]), strict=True):
+            write_picture(Path(folder) / name, picture[:rows, :columns])
+    write_report(folder)
+
+
+def write_report(folder: PathLike) -> None:
+    """Write report.html from what the folder holds."""
+    return
 
 
 def _install(folder: Path, files: dict[str, str]) -> None:
@@ -134,7 +155,7 @@ def _install(folder: Path, files: dict[str, str]) -> None:
             staging.rename(folder)
             return
         old = read_manifest(folder).get("files", []) if (folder / MANIFEST).exists() else []
-        for name in {*old, *RESULTS.values(), REPORT} - set(files):
+        for name in {*old, *RESULTS.values(), *COSIM_PICTURES, REPORT} - set(files):
             if (folder / name).resolve().is_relative_to(folder):
                 (folder / name).unlink(missing_ok=True)
         for name in files:

@@ -4,3 +4,4 @@ CODECS = ("htvq", "vq", "pvq-dct", "pvq-wavelet", "pvq-adaptive")  # position is
 DEFAULT_CODEC = "pvq-adaptive"
 MODELS = ("fixed", "golden")
 CONCEALMENTS = ("none", "paper", "best")
+SWEEP_CODECS = ("pvq-adaptive", "pvq-wavelet", "htvq")
