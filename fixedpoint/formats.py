@@ -87,7 +87,7 @@ class WordLengths:
     sample: int = 4  # of a pixel, on entering a transform
     constant: int = 12  # of the lifting and DCT constants
     level: int = 8  # of the gain quantisers' levels
-    step: int = 4  # of the size of one pulse, below a coefficient's last bit
+    step: int = 8  # of the size of one pulse, below a coefficient's last bit
 
     def __post_init__(self) -> None:
         for name, most in vars(WordLengths).items():

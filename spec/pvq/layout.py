@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from vqforge.spec.arrays import Array
 from vqforge.spec.errors import check_choice
 
 PVQ_CODECS = ("pvq-dct", "pvq-wavelet", "pvq-adaptive")
@@ -29,7 +32,7 @@ DCT_POSITIONS = tuple(
 # Logarithms are in sixteenths of an octave. For levels 1 to 5 of (LL, HL and LH, HH): the size of
 # an error in the band that costs as much as an error of 1 in a sample. The lifting steps are not
 # scaled, so these differ.
-WAVELET_WEIGHTS = ((-6, 0, 6), (-14, -6, 1), (-37, -30, -23), (-43, -37, -31), (-66, -60, -53))
+WAVELET_WEIGHTS = ((-6, 0, 6), (-14, -6, 1), (-37, -30, -23), (-43, -37, -31), (-66, -59, -53))
 CHROMA_WEIGHT = -12  # a chroma sample colours four pixels
 
 
@@ -90,3 +93,14 @@ def _dct_bands(shape: Shape) -> list[tuple[int, Shape, int]]:
         (3 - number // 5, (rows * len(positions), columns), 0)
         for number, positions in enumerate(DCT_POSITIONS)
     ]
+
+
+def group_frequencies(coefficients: Array) -> list[Array]:
+    """The fifteen bands of the DCT's (64, rows, columns) coefficients."""
+    columns = coefficients.shape[2]
+    return [coefficients[list(positions)].reshape(-1, columns) for positions in DCT_POSITIONS]
+
+
+def ungroup_frequencies(bands: list[Array]) -> Array:
+    stacked = np.concatenate(bands).reshape(64, *bands[0].shape)
+    return stacked[np.argsort(np.concatenate(DCT_POSITIONS))]

@@ -1,0 +1,179 @@
+"""What all three codecs share: vectors to codewords and back, and the same for DC samples."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from vqforge.codec.pvq.model import Model, Trace
+from vqforge.codec.pvq.packing import read_words, write_words
+from vqforge.spec.arrays import Array, Bits
+from vqforge.spec.pvq.codeword import Codeword
+from vqforge.spec.pvq.concealment import SUSPECT_BITS, dc_threshold
+from vqforge.spec.pvq.dc import BOUND_BITS, DcRange
+from vqforge.spec.pvq.params import PvqParams
+
+
+@dataclass(frozen=True)
+class Group:
+    """Vectors with one form of codeword. Each has its own scale and place in the frame."""
+
+    name: str
+    word: Codeword
+    scales: Array
+    positions: Array
+
+
+@dataclass(frozen=True)
+class DcGroup:
+    """A low band, from bit `start`. Its first `raised` samples take one bit more than `bits`."""
+
+    name: str
+    limits: DcRange
+    size: int
+    start: int
+    bits: int
+    raised: int = 0
+
+    @property
+    def end(self) -> int:
+        return self.start + self.size * self.bits + self.raised
+
+    def widths(self) -> Array:
+        return self.bits + (np.arange(self.size) < self.raised)
+
+    def runs(self) -> list[tuple[slice, Array, int]]:
+        """The samples, positions and width of each run of equal codes."""
+        longer = self.start + (self.bits + 1) * np.arange(self.raised)
+        shorter = self.start + self.raised + self.bits * np.arange(self.raised, self.size)
+        return [
+            (slice(self.raised), longer, self.bits + 1),
+            (slice(self.raised, None), shorter, self.bits),
+        ]
+
+
+@dataclass(frozen=True)
+class Damage:
+    """What a decoder knows of the channel, and what it is asked to do about it."""
+
+    ber: Fraction
+    conceal: str
+
+    def refined(self, errors: int, bits: int) -> "Damage":
+        """With the errors corrected in `bits` more bits. The estimate so far counts as 256."""
+        return Damage(min((256 * self.ber + errors) / (256 + bits), Fraction(1, 2)), self.conceal)
+
+
+@dataclass(frozen=True)
+class BandCoder:
+    model: Model
+    params: PvqParams
+    search: str
+    enumeration: str
+
+    def quantise(self, vectors: Array, word: Codeword, scales: Array) -> tuple[Array, Array]:
+        """The pyramid point and the gain code of each vector."""
+        points = getattr(self.model.search, self.search)(vectors, word.pulses)
+        gains = self.model.gain.quantise(vectors, points, scales, word.gain_base, word.gain_bits)
+        return points, gains
+
+    def distortions(self, vectors: Array, word: Codeword, scales: Array) -> Array:
+        """The squared error that coding would leave in each vector."""
+        points, gains = self.quantise(vectors, word, scales)
+        decoded = self.model.reconstruct(points, gains, scales, word.gain_base)
+        return self.model.gain.squared_errors(vectors, decoded)
+
+    def encode(self, bits: Bits, group: Group, vectors: Array, trace: Trace | None) -> None:
+        word = group.word
+        points, gains = self.quantise(vectors, word, group.scales)
+        indices = self.model.indexer.index(points, word.pulses, self.params, self.enumeration)
+        write_words(bits, group.positions, word.gain_bits, gains)
+        write_words(bits, group.positions + word.gain_bits, word.index_bits, indices)
+        _record(trace, group, vectors, points, gains, indices)
+
+    def decode(self, bits: Bits, group: Group, damage: Damage, trace: Trace | None) -> Array:
+        """The vectors. One whose codeword is cut short is zero."""
+        word = group.word
+        gains, whole = read_words(bits, group.positions, word.gain_bits)
+        gains = gains.view(np.int64)
+        indices, whole_index = read_words(bits, group.positions + word.gain_bits, word.index_bits)
+        points = self.model.deindexer.deindex(
+            indices, word.dim, word.pulses, self.params, self.enumeration
+        )
+        shrink = word.shrink(damage.ber if damage.conceal == "best" else Fraction(0))
+        scales = group.scales * (whole & whole_index)
+        vectors = self.model.reconstruct(points, gains, scales, word.gain_base, shrink)
+        _record(trace, group, vectors, points, gains, indices)
+        return vectors
+
+    def dc_fields(self, band: Array, shift: int) -> list[int]:
+        """The two fields of side information that give a low band's range."""
+        middle = 1 << BOUND_BITS - 1
+        return [
+            min(max(cell, -middle), middle - 1) + middle
+            for cell in self.model.dc.cells(band, shift)
+        ]
+
+    def encode_dc(self, bits: Bits, group: DcGroup, band: Array, trace: Trace | None) -> None:
+        codes = self.model.dc.quantise(band.ravel(), group.limits, group.widths())
+        for samples, positions, width in group.runs():
+            write_words(bits, positions, width, codes[samples])
+        _record_dc(trace, group, codes)
+
+    def decode_dc(
+        self,
+        bits: Bits,
+        group: DcGroup,
+        shape: tuple[int, int],
+        damage: Damage,
+        trace: Trace | None,
+    ) -> Array:
+        """The low band. A sample whose code is cut short lies in the middle of the range."""
+        runs = [read_words(bits, positions, width) for _, positions, width in group.runs()]
+        words, whole = (np.concatenate(parts) for parts in zip(*runs, strict=True))
+        codes, widths = words.view(np.int64), group.widths() * whole
+        _record_dc(trace, group, codes)
+
+        def values(flips: Array | int) -> Array:
+            return self.model.dc.reconstruct(codes ^ flips, group.limits, widths).reshape(shape)
+
+        band, span = values(0), group.limits.span
+        if trace is not None:
+            trace[f"{group.name}/unconcealed"] = band
+        if not damage.ber or damage.conceal == "none":
+            return band
+        if damage.conceal == "paper":
+            return self.model.concealment.replace_outliers(band, dc_threshold(damage.ber, span))
+        rivals = [values(1 << widths >> bit + 1) for bit in range(SUSPECT_BITS)]
+        return self.model.concealment.estimate(band, rivals, span, damage.ber)
+
+
+def _record(
+    trace: Trace | None, group: Group, vectors: Array, points: Array, gains: Array, indices: Array
+) -> None:
+    if trace is None:
+        return
+    word = group.word
+    stages = {
+        "dim": word.dim,
+        "pulses": word.pulses,
+        "gain_base": word.gain_base,
+        "gain_bits": word.gain_bits,
+        "index_bits": word.index_bits,
+        "scales": group.scales,
+        "positions": group.positions,
+        "vectors": vectors,
+        "points": points,
+        "gains": gains,
+        # Decimal text past 64 bits, so that a saved trace needs no pickle.
+        "indices": indices.astype(str) if indices.dtype == object else indices,
+    }
+    trace.update({f"{group.name}/{name}": np.asarray(value) for name, value in stages.items()})
+
+
+def _record_dc(trace: Trace | None, group: DcGroup, codes: Array) -> None:
+    if trace is not None:
+        trace[f"{group.name}/range"] = np.array([group.limits.low, group.limits.span])
+        trace[f"{group.name}/widths"] = group.widths()
+        trace[f"{group.name}/positions"] = np.concatenate([run[1] for run in group.runs()])
+        trace[f"{group.name}/codes"] = codes

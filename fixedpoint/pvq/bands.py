@@ -1,0 +1,73 @@
+"""Planes to bands and back, and the deviation of a band. Bands are 16-bit integers."""
+
+import numpy as np
+
+from vqforge.fixedpoint import dct, wavelet
+from vqforge.fixedpoint.formats import COEFFICIENT, Format, WordLengths
+from vqforge.spec.arrays import Array
+from vqforge.spec.kernel import kernel
+from vqforge.spec.pvq.layout import Shape, group_frequencies, ungroup_frequencies
+from vqforge.spec.pvq.logarithm import log2
+
+PIXEL = Format(range(256), rounding="half up", overflow="saturate")
+RESIDUAL = Format(range(-255, 256), rounding="half up", overflow="saturate")
+
+
+def analyse(
+    plane: Array, levels: int, residual: bool, lows: list[Array] | None, words: WordLengths
+) -> list[Array]:
+    """The bands of a plane under a wavelet of `levels` levels, or under the DCT for 0.
+
+    A pixel enters as 16·(pixel − 128), and a residual as 8·residual.
+    """
+    samples = (RESIDUAL if residual else PIXEL).check(plane).astype(np.int16)
+    samples -= 0 if residual else 128
+    samples <<= words.sample - residual
+    if levels:
+        bands = wavelet.forward(samples, levels, words.constant, lows)
+    else:
+        bands = group_frequencies(dct.forward(samples, words.constant))
+    spare = WordLengths.sample - words.sample
+    return [band << spare for band in bands] if spare else bands
+
+
+def synthesise(
+    bands: list[Array],
+    shape: Shape,
+    levels: int,
+    residual: bool,
+    lows: list[Array] | None,
+    words: WordLengths,
+) -> Array:
+    """The plane of any bands: uint8 pixels, or int16 residuals."""
+    if spare := WordLengths.sample - words.sample:
+        bands = [COEFFICIENT.narrow(band.astype(np.int32), spare) for band in bands]
+    if levels:
+        samples = wavelet.inverse(bands, words.constant, lows)
+    else:
+        samples = dct.inverse(ungroup_frequencies(bands), words.constant)
+        samples = samples[: shape[0], : shape[1]].copy()
+    lowest = RESIDUAL.raw[0] if residual else PIXEL.raw[0]
+    _round(samples.reshape(-1), words.sample - residual, 0 if residual else 128, lowest)
+    return samples if residual else samples.astype(np.uint8)
+
+
+def deviation(band: Array) -> int | None:
+    """Eight times log2 of the band's root mean square, rounded. None if the band is all zero."""
+    total = _sum_of_squares(band.reshape(-1))
+    return log2(total, band.size, 4) if total else None
+
+
+@kernel
+def _round(samples: Array, frac: int, offset: int, lowest: int) -> None:
+    for n in range(len(samples)):
+        rounded = np.int32(np.int32(samples[n] + (1 << frac >> 1)) >> (frac & 15))
+        samples[n] = min(max(np.int32(rounded + offset), np.int32(lowest)), np.int32(255))
+
+
+@kernel
+def _sum_of_squares(samples: Array) -> int:
+    total = 0
+    for n in range(len(samples)):
+        total += np.int32(np.int32(samples[n]) * np.int32(samples[n]))
+    return total

@@ -1,0 +1,30 @@
+"""The uniform quantiser of the low band. Each sample has its own number of bits, up to 14."""
+
+import numpy as np
+
+from vqforge.spec.arrays import Array
+from vqforge.spec.pvq.dc import DcRange
+
+
+def cells(band: Array, shift: int) -> tuple[int, int]:
+    """The least and the greatest sample, over 2^shift and rounded down."""
+    return int(band.min()) >> shift, int(band.max()) >> shift
+
+
+def quantise(samples: Array, limits: DcRange, bits: Array) -> Array:
+    """Which of 2^bits equal cells holds each sample, by one comparison a bit."""
+    rest = np.clip(samples.astype(np.int32) - limits.low, 0, limits.span - 1)
+    codes = np.zeros_like(rest)
+    most = int(bits.max())
+    for _ in range(most):
+        rest <<= 1
+        upper = rest >= limits.span
+        rest -= upper * np.int32(limits.span)
+        codes += codes + upper
+    return codes >> most - bits
+
+
+def reconstruct(codes: Array, limits: DcRange, bits: Array) -> Array:
+    """The middle of each cell, rounded half up. The product takes 30 bits."""
+    middles = (2 * codes + 1) * limits.span + (1 << bits) >> bits + 1
+    return np.minimum(limits.low + middles, 32767).astype(np.int16)

@@ -1,0 +1,24 @@
+"""The uniform quantiser of the low band. Each sample has its own number of bits."""
+
+import math
+
+import numpy as np
+
+from vqforge.spec.arrays import Array
+from vqforge.spec.pvq.dc import DcRange
+
+
+def cells(band: Array, shift: int) -> tuple[int, int]:
+    """The least and the greatest sample, over 2^shift and rounded down."""
+    return math.floor(band.min() / 2**shift), math.floor(band.max() / 2**shift)
+
+
+def quantise(samples: Array, limits: DcRange, bits: Array) -> Array:
+    """Which of 2^bits equal cells holds each sample."""
+    codes = np.floor((samples - limits.low) / limits.span * 2.0**bits)
+    return codes.clip(0, 2.0**bits - 1).astype(np.int64)
+
+
+def reconstruct(codes: Array, limits: DcRange, bits: Array) -> Array:
+    """The middle of each cell."""
+    return limits.low + (codes + 0.5) * limits.span / 2.0**bits

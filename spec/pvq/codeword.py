@@ -1,0 +1,49 @@
+"""The form of a PVQ codeword: a gain code, then the index of a pyramid point."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from vqforge.spec.pvq.pyramid import index_width
+from vqforge.spec.pvq.tables import GAIN_BASES, GAIN_QUANTISERS
+
+MAX_STREAM_PULSES = 255  # whatever the design allows: it keeps the decoder within 32 bits
+SHRINK_FRAC = 8
+
+
+@dataclass(frozen=True)
+class Codeword:
+    """What a decoder must know to read one vector, apart from its scale."""
+
+    dim: int
+    pulses: int
+    quantiser: int  # the gain quantiser's number
+    offset: int  # logarithm of the gain's scale over the band's own
+
+    @cached_property
+    def gain_bits(self) -> int:
+        return len(GAIN_QUANTISERS[self.quantiser]).bit_length() - 1
+
+    @property
+    def gain_base(self) -> int:
+        """Where the gain quantiser starts in the two gain ROMs."""
+        return GAIN_BASES[self.quantiser]
+
+    @cached_property
+    def index_bits(self) -> int:
+        return index_width(self.dim, self.pulses)
+
+    @cached_property
+    def bits(self) -> int:
+        return self.gain_bits + self.index_bits
+
+    def shrink(self, ber: Fraction) -> int:
+        """The share of a decoded vector that is expected to be right, in 256ths.
+
+        An error in a sign or in the last magnitudes costs little, so about half the bits count.
+        """
+        intact = 1 << 15
+        wrong = (ber.numerator << 15) // ber.denominator
+        for _ in range((self.index_bits + 3) // 2 if wrong else 0):
+            intact -= intact * wrong >> 15
+        return intact >> 15 - SHRINK_FRAC

@@ -1,0 +1,25 @@
+"""Logarithms and powers of two, in integers."""
+
+STEPS = 16  # to an octave
+# 2^(n/16), with 12 fraction bits.
+POWERS = (
+    *(4096, 4277, 4467, 4664, 4871, 5087, 5312, 5547),
+    *(5793, 6049, 6317, 6597, 6889, 7194, 7512, 7845),
+)
+SCALE_FRAC = 2
+MAX_SCALE = (1 << 16) - 1
+
+
+def log2(numerator: int, denominator: int = 1, steps: int = STEPS) -> int:
+    """steps · log2(numerator / denominator), rounded half up. Exact."""
+    top, bottom = numerator ** (2 * steps), denominator ** (2 * steps)
+    doubled = top.bit_length() - bottom.bit_length()
+    if top << max(-doubled, 0) < bottom << max(doubled, 0):
+        doubled -= 1
+    return doubled + 1 >> 1
+
+
+def scale_of(logarithm: int) -> int:
+    """2^(logarithm/16) as a gain quantiser's scale: 16 bits, 2 of them fraction, never 0."""
+    octave, step = divmod(max(logarithm + SCALE_FRAC * STEPS, 0), STEPS)
+    return min((POWERS[step] << octave) + 2048 >> 12, MAX_SCALE)
