@@ -1,0 +1,89 @@
+"""Plot PSNR against rate and channel errors, beside JPEG and JPEG 2000."""
+
+import argparse
+import csv
+import io
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from vqforge.flow.commands.options import add_design, number
+from vqforge.flow.commands.outcome import Outcome
+from vqforge.spec.choices import CODECS, SWEEP_CODECS
+from vqforge.spec.pvq.pyramid import SEARCHES
+from vqforge.spec.table import text_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("pictures", nargs="*", metavar="PICTURE", help="(default: a sample)")
+    parser.add_argument(
+        "-o", dest="folder", metavar="DIR", required=True, help="gets sweep.png, .csv and .json"
+    )
+    parser.add_argument(
+        "--codec",
+        action="append",
+        type=str.lower,
+        choices=CODECS,
+        help=f"may be repeated (default: {', '.join(SWEEP_CODECS)})",
+    )
+    parser.add_argument(
+        "--bpp", type=number, default="0.5", metavar="R", help="on noisy channels (default: 0.5)"
+    )
+    parser.add_argument(
+        "--protect",
+        type=number,
+        default="0.01",
+        metavar="BER",
+        help="what the protected systems are built for (default: 0.01)",
+    )
+    parser.add_argument("--seeds", type=int, default=10, metavar="N", help="(default: 10)")
+    parser.add_argument(
+        "--search", type=str.lower, choices=SEARCHES, default="greedy", help="(default: greedy)"
+    )
+    parser.add_argument("--grey", action="store_true", help="code the luma alone")
+    add_design(parser)
+    parser.add_argument("--jobs", type=int, default=-1, metavar="N", help="(default: every core)")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from vqforge.flow.design_folder import load_design
+    from vqforge.flow.files import refuse_overwrite, write_bytes
+    from vqforge.flow.pictures import read_picture
+    from vqforge.flow.samples import sample_picture
+    from vqforge.sim.sweep.plot import PANELS, plot
+    from vqforge.sim.sweep.run import sweep
+
+    folder = Path(args.folder)
+    for path in args.pictures:
+        refuse_overwrite(path, folder / "sweep.png")
+    pictures = [read_picture(path, grey=args.grey) for path in args.pictures] or [sample_picture()]
+    design = load_design(args.design)
+    folder.mkdir(parents=True, exist_ok=True)
+    points = sweep(
+        pictures,
+        codecs=args.codec or SWEEP_CODECS,
+        bpp=args.bpp,
+        protect=args.protect,
+        seeds=args.seeds,
+        search=args.search,
+        design=design,
+        jobs=args.jobs,
+    )
+    rows = [asdict(point) for point in points]
+    data = {"pictures": args.pictures, "seeds": args.seeds, "points": rows}
+    sheet = io.StringIO()
+    csv.writer(sheet).writerows([rows[0].keys(), *(row.values() for row in rows)])
+    write_bytes(folder / "sweep.csv", sheet.getvalue().encode())
+    write_bytes(folder / "sweep.json", (json.dumps(data, indent=2) + "\n").encode())
+    write_bytes(folder / "sweep.png", plot(points))
+
+    tables = []
+    for experiment, (title, label) in PANELS.items():
+        cells = {
+            (p.system, p.setting): f"{p.psnr:.2f}" for p in points if p.experiment == experiment
+        }
+        names, settings = (list(dict.fromkeys(keys)) for keys in zip(*cells, strict=True))
+        lines = [[name, *(cells.get((name, s), "-") for s in settings)] for name in names]
+        headings = [label, *(f"{setting:g}" for setting in settings)]
+        tables.append(f"{title}: PSNR in dB\n{text_table(headings, lines)}")
+    return Outcome("\n\n".join(tables), data)

@@ -1,0 +1,1 @@
+"""Quality against rate and against channel errors, beside other codecs."""
