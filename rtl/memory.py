@@ -6,7 +6,7 @@ and which an ASIC flow can swap for a macro.
 
 from typing import Protocol, runtime_checkable
 
-from amaranth import Module, Shape
+from amaranth import Module, Shape, Signal
 from amaranth.hdl import Instance, ShapeLike
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
@@ -66,7 +66,24 @@ class Ram(Memory):
         super().__init__(shape, depth, we=In(1), waddr=In(address_bits(depth)), wdata=In(shape))
 
     def _storage(self, m: Module) -> memory.Memory:
-        m.submodules.words = words = memory.Memory(shape=self.width, depth=self.depth, init=[])
-        write = words.write_port()
-        m.d.comb += [write.en.eq(self.we), write.addr.eq(self.waddr), write.data.eq(self.wdata)]
-        return words
+        return _writable(m, self, self.waddr)
+
+
+class TableRam(Memory):
+    """A look-up table that is loaded at run time, through the address that also reads it.
+
+    One port suits the large single-port RAMs of small FPGAs. A write leaves `data` undefined.
+    """
+
+    def __init__(self, width: int, depth: int) -> None:
+        super().__init__(width, depth, we=In(1), wdata=In(width))
+
+    def _storage(self, m: Module) -> memory.Memory:
+        return _writable(m, self, self.addr)
+
+
+def _writable(m: Module, port: Ram | TableRam, address: Signal) -> memory.Memory:
+    m.submodules.words = words = memory.Memory(shape=port.width, depth=port.depth, init=[])
+    write = words.write_port()
+    m.d.comb += [write.en.eq(port.we), write.addr.eq(address), write.data.eq(port.wdata)]
+    return words

@@ -39,20 +39,20 @@ class StreamDriver:
         words: Iterable[Any],
         pauses: Pauses = (),
         count: int | None = None,
-        controls: Mapping[str, int] | None = None,
-        setup: Iterable[Mapping[str, int]] = (),
+        controls: Mapping[str, Any] | None = None,
+        table: Iterable[int] = (),
         vcd: Path | None = None,
     ) -> Trace:
         """Offer `words` on `i` and collect `o`, until both are quiet.
 
         A word is a packed integer, or anything else that Amaranth can set the payload to. After
         `pauses` has run out, neither side waits. `count`, the number of words expected, lets the
-        run end sooner; a surplus is still collected. `controls` holds other inputs at fixed values,
-        and each mapping in `setup` drives such inputs for one cycle beforehand.
+        run end sooner; a surplus is still collected. `controls` gives other inputs one value each,
+        or one for each word. `table` is sent first, on a loadable core's stream of that name.
 
         Raises AssertionError if a stalled output changes, or if the output never ends.
         """
-        self._job = list(words), pauses, count, controls or {}, setup
+        self._job = list(words), pauses, count, controls or {}, list(table)
         self._trace = Trace()
         if self._used:
             self._simulator.reset()
@@ -62,12 +62,11 @@ class StreamDriver:
         return self._trace
 
     async def _bench(self, ctx: Any) -> None:
-        words, pauses, count, controls, setup = self._job
+        words, pauses, count, controls, table = self._job
         i, o, trace = self._dut.i, self._dut.o, self._trace
-        for values in setup:
-            self._drive(ctx, values)
-            await ctx.tick()
-        self._drive(ctx, controls)
+        if table:
+            await self._load(ctx, table)
+        self._drive(ctx, controls, 0)
 
         tick = ctx.tick().sample(i.ready, o.valid, Value.cast(o.payload).as_unsigned())
         most = (len(words) + 1) * self._patience if count is None else 2 * count + self._patience
@@ -76,6 +75,7 @@ class StreamDriver:
             gap, stall = pauses[cycle] if cycle < len(pauses) else (False, False)
             if not offering and not gap and len(trace.accepted) < len(words):
                 word, offering = words[len(trace.accepted)], True
+                self._drive(ctx, controls, len(trace.accepted))
                 if isinstance(word, int | np.integer):
                     ctx.set(Value.cast(i.payload), int(word))
                 else:
@@ -101,6 +101,19 @@ class StreamDriver:
                 break
             cycle += 1
 
-    def _drive(self, ctx: Any, values: Mapping[str, int]) -> None:
-        for name, value in values.items():
-            ctx.set(getattr(self._dut, name), value)
+    async def _load(self, ctx: Any, words: Sequence[int]) -> None:
+        port = self._dut.table
+        ctx.set(port.valid, 1)
+        for word in words:
+            ctx.set(Value.cast(port.payload), int(word))
+            for _ in range(self._patience):
+                if (await ctx.tick().sample(port.ready))[-1]:
+                    break
+            else:
+                raise AssertionError("the table port takes no word")
+        ctx.set(port.valid, 0)
+        await ctx.tick()
+
+    def _drive(self, ctx: Any, controls: Mapping[str, Any], word: int) -> None:
+        for name, value in controls.items():
+            ctx.set(getattr(self._dut, name), int(value[word] if np.ndim(value) else value))

@@ -1,0 +1,164 @@
+"""The HTVQ cores, and their vectors from the fixed-point model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from vqforge.fixedpoint.design import Design
+from vqforge.fixedpoint.htvq.decoder import decode_indices
+from vqforge.fixedpoint.htvq.difference import offset_difference
+from vqforge.fixedpoint.htvq.encoder import look_up
+from vqforge.fixedpoint.htvq.index_filter import filter_indices
+from vqforge.rtl.htvq.decoder import VqDecoder
+from vqforge.rtl.htvq.encoder import HtvqEncoder, HtvqTranscoder
+from vqforge.rtl.htvq.index_filter import IndexFilter
+from vqforge.sim.core import Core, Vectors, joined
+from vqforge.sim.words import pack
+from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.htvq.lookups import encoder_lookups, lookups_between, sent_quantiser
+from vqforge.spec.htvq.params import HtvqParams, Link
+
+FrameVectors = Callable[[Any, Design, Array], Vectors]  # from one frame of a core's input
+
+
+def htvq_cores(params: HtvqParams) -> list[Core]:
+    def encoder(design: Design) -> HtvqEncoder:
+        return HtvqEncoder(params, design.roms)
+
+    def transcoder(link: Link | None, design: Design) -> HtvqTranscoder:
+        return HtvqTranscoder(params, design.roms, link)
+
+    def receiver(kind: type, design: Design) -> Any:
+        return kind(sent_quantiser(params), design.roms, params.max_width)
+
+    def core(name: str, build: Any, frame: FrameVectors, source: Any, extra: Any = None) -> Core:
+        def vectors(dut: Any, design: Design, picture: Pixels) -> Vectors:
+            return frame(dut, design, source(dut, design, picture[:, : params.max_width]))
+
+        return Core(name, build, vectors, partial(_corners, frame), extra)
+
+    extra = (_encoded_differences, _decoded_differences) if params.differences else (None, None)
+    links = {"": None} | {f"_{link.name}": link for link in params.links}
+    return [
+        core("htvq_encoder", encoder, lookup_vectors, _chain_input, extra[0]),
+        core("vq_decoder", partial(receiver, VqDecoder), decoder_vectors, _sent, extra[1]),
+        *(
+            core(f"htvq_transcoder{end}", partial(transcoder, link), lookup_vectors, _chain_input)
+            for end, link in links.items()
+        ),
+        core("index_filter", partial(receiver, IndexFilter), filter_vectors, _damaged),
+    ]
+
+
+def frame_words(port: Any, frame: Array, states: Array | int = 0) -> Array:
+    """The packed payloads of `frame` on a raster stream."""
+    rows, columns = np.indices(frame.shape)
+    user = {"sof": rows + columns == 0, "state": states}
+    layout = port.payload.shape()
+    user = {name: user[name] for name, _ in layout["user"].shape}
+    return pack(layout, {"data": frame, "user": user, "last": columns == frame.shape[1] - 1})
+
+
+def lookup_vectors(dut: Any, design: Design, frame: Array, lookups: Any = None) -> Vectors:
+    """One frame through an encoder or a transcoder."""
+    lookups = lookups or dut.lookups
+    states = ends = _states(dut, frame)
+    for axis, pairing in enumerate(("down", "across")):  # keep the state of each block's last input
+        side, length = 1 << sum(x.pairing == pairing for x in lookups), frame.shape[axis]
+        ends = ends.take(np.minimum(np.arange(0, length, side) + side, length) - 1, axis)
+    indices = look_up(frame, lookups, design.codebooks, ends)
+    outputs = frame_words(dut.o, indices, np.minimum(ends, lookups[-1].states - 1))
+    return Vectors(frame_words(dut.i, frame, states), outputs, {"height": len(frame)})
+
+
+def decoder_vectors(dut: Any, design: Design, frame: Array, quantiser: Any = None) -> Vectors:
+    """One map of indices through the decoder."""
+    states = _states(dut, frame)
+    pixels = decode_indices(frame, quantiser or dut.quantiser, design.codebooks, states)
+    return Vectors(frame_words(dut.i, frame, states), frame_words(dut.o, pixels))
+
+
+def filter_vectors(dut: Any, design: Design, frame: Array) -> Vectors:
+    """One map of indices through the filter."""
+    states = _states(dut, frame)
+    indices = filter_indices(frame, dut.quantiser, design.codebooks)
+    outputs = frame_words(dut.o, indices, np.minimum(states, dut.quantiser.channel.states - 1))
+    return Vectors(frame_words(dut.i, frame, states), outputs, {"height": len(frame)})
+
+
+def _noise(shape: tuple[int, ...], bits: int) -> Array:
+    """Fixed noise. Bit generators keep their streams between NumPy releases; samplers do not."""
+    raw = np.random.PCG64([*shape, bits]).random_raw(shape)
+    return (raw % np.uint64(1 << bits)).astype(np.uint16)
+
+
+def _states(dut: Any, frame: Array) -> Array:
+    """Any value that the state field can hold, changing from word to word."""
+    return _noise(frame.shape, len(dut.i.p.user.as_value()) - 1)
+
+
+def _chain_input(dut: Any, design: Design, picture: Pixels) -> Array:
+    source = dut.lookups[0].source
+    if source is None:
+        return picture
+    return look_up(picture, lookups_between(design.params.htvq, 0, source), design.codebooks)
+
+
+def _sent(dut: Any, design: Design, picture: Pixels, differences: bool = False) -> Array:
+    lookups = encoder_lookups(design.params.htvq, differences)
+    states = _states(dut, np.empty(dut.quantiser.map_shape(picture.shape)))
+    return look_up(picture, lookups, design.codebooks, states)
+
+
+def _damaged(dut: Any, design: Design, picture: Pixels) -> Array:
+    """One index in 16 is replaced at random."""
+    indices = _sent(dut, design, picture)
+    noise = _noise(indices.shape, dut.quantiser.bits + 4)
+    return np.where(noise % 16 == 0, noise >> 4, indices)
+
+
+def _corners(frame: FrameVectors, dut: Any, design: Design) -> Vectors:
+    """Noise in the smallest and the widest frames, and broken framing."""
+    bits, widest = len(dut.i.p.data), dut.max_columns
+
+    def noise(rows: int, columns: int) -> Vectors:
+        return frame(dut, design, _noise((rows, min(columns, widest)), bits))
+
+    def with_surplus(vectors: Vectors, at: int, words: Array) -> Vectors:
+        return replace(vectors, inputs=np.insert(vectors.inputs, at, words))
+
+    sizes = [(1, 1), (1, 6), (7, 1), (2, 2), (3, 5), (9, 11), (2, widest)]
+    parts = [noise(*size) for size in sizes]
+
+    # A line past the line buffers loses its end, and the next line is whole.
+    long, last = noise(2, widest), 1 << dut.i.payload.shape()["last"].offset
+    inputs = long.inputs.copy()
+    inputs[widest - 1] ^= last
+    parts.append(with_surplus(replace(long, inputs=inputs), widest, np.array([1, 0, last])))
+    if long.controls:  # lines past `height` are dropped
+        small = noise(2, 3)
+        parts.append(with_surplus(small, len(small.inputs), np.array([1, last, 0, last, 1])))
+    return joined(parts)
+
+
+def _difference(design: Design, picture: Pixels) -> Pixels:
+    """What the camera would see change, had it panned by one pixel each way."""
+    picture = picture[:, : design.params.htvq.max_width]
+    return offset_difference(picture, np.roll(picture, (1, 1), (0, 1)))
+
+
+def _encoded_differences(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
+    lookups = encoder_lookups(design.params.htvq, differences=True)
+    vectors = lookup_vectors(dut, design, _difference(design, picture), lookups)
+    roms = {old.rom: new.rom for old, new in zip(dut.lookups, lookups, strict=True)}
+    return {"differences": replace(vectors, roms=roms)}
+
+
+def _decoded_differences(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
+    quantiser = sent_quantiser(design.params.htvq, differences=True)
+    indices = _sent(dut, design, _difference(design, picture), differences=True)
+    vectors = decoder_vectors(dut, design, indices, quantiser)
+    return {"differences": replace(vectors, roms={dut.quantiser.rom: quantiser.rom})}

@@ -1,0 +1,28 @@
+// Joins the CXXRTL model of one core, renamed `top`, to the cycle loop.
+
+#include "core.cpp"
+#include "harness.h"
+
+using Top = cxxrtl_design::p_top;
+
+static void step(void *design) {
+    Top &top = *static_cast<Top *>(design);
+    bool settled;
+    do settled = top.Top::eval();
+    while (top.Top::commit() && !settled);
+}
+
+extern "C" void *create() { return new Top; }
+
+extern "C" void destroy(void *design) { delete static_cast<Top *>(design); }
+
+template <size_t Bits> static uint32_t *chunks(cxxrtl::value<Bits> &it) { return it.data; }
+template <size_t Bits> static uint32_t *chunks(cxxrtl::wire<Bits> &it) { return it.curr.data; }
+template <size_t Bits> static uint32_t *chunks(cxxrtl::memory<Bits> &it) { return it[0].data; }
+
+// Where each port, register and memory lives. CXXRTL's own index doubles the time to compile.
+extern "C" void locate(void *design, uint32_t **found) {
+    Top &top = *static_cast<Top *>(design);
+#define MEMBER(name) *found++ = chunks(top.name);
+#include "members.h"
+}
