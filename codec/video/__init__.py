@@ -1,0 +1,1 @@
+"""The frame loop, for both codec families and both models."""

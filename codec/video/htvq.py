@@ -1,0 +1,67 @@
+"""Table-lookup video: an intra frame every few frames, and frame differences between."""
+
+import zlib
+from fractions import Fraction
+
+from vqforge.codec.htvq.frame import FrameCoder
+from vqforge.fixedpoint.design import Design
+from vqforge.spec.arrays import Planes
+from vqforge.spec.errors import InputError
+from vqforge.spec.video.format import VideoFormat
+from vqforge.spec.video.layout import Layout
+
+INTRA_PERIOD = 5
+CRC_BYTES = 4  # after an intra frame: concealing a clean one would part decoder from encoder
+
+
+def plan(
+    format: VideoFormat, codec: str, design: Design, bpp: Fraction | None, period: int
+) -> Layout:
+    """The design fixes the frame sizes. `bpp` is only a limit on the rate of the indices."""
+    coder = FrameCoder(design, format.shapes, codec)
+    rate = (coder.quantiser(True).bpp + (period - 1) * coder.quantiser(False).bpp) / period
+    rate *= Fraction(3, 2) if format.colour else 1
+    if bpp is not None and bpp < rate:
+        raise InputError(
+            f"{codec} has one rate with this design and intra period: {float(rate):g} bpp, "
+            f"or {float(rate * format.pixels * format.fps / 1000):g} kbit/s for this video"
+        )
+    return Layout(
+        codec=codec,
+        format=format,
+        intra_period=period,
+        intra_bytes=coder.frame_bytes(True) + CRC_BYTES,
+        inter_bytes=coder.frame_bytes(False),
+        fingerprint=coder.fingerprint,
+    )
+
+
+class Frames:
+    """Codes one frame at a time. `previous` is the last decoded frame, or None for an intra one."""
+
+    def __init__(self, layout: Layout, design: Design, model: str) -> None:
+        if layout.options:
+            raise InputError(f"the stream uses options {layout.options:#04x}: upgrade vqforge")
+        if layout != plan(layout.format, layout.codec, design, None, layout.intra_period):
+            raise InputError(
+                "the stream was encoded with other codebooks than this design's: "
+                "give its design with --design"
+            )
+        self._coder = FrameCoder(design, layout.format.shapes, layout.codec, model)
+
+    def encode(self, planes: Planes, previous: Planes | None) -> tuple[bytes, Planes]:
+        """The frame's bytes, and what a decoder makes of them."""
+        data, decoded = self._coder.encode(planes, previous)
+        return data + _crc(data) if previous is None else data, decoded
+
+    def decode(self, data: bytes, previous: Planes | None, ber: Fraction, conceal: str) -> Planes:
+        """Any bytes decode, however few."""
+        if previous is not None:
+            return self._coder.decode(data, previous)
+        size = self._coder.frame_bytes(True)
+        intact = data[size:] == _crc(data[:size])
+        return self._coder.decode(data[:size], None, "none" if intact else conceal)
+
+
+def _crc(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(CRC_BYTES)

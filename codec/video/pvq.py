@@ -1,0 +1,161 @@
+"""PVQ video: a frame is a picture, or motion vectors and the picture of what they miss."""
+
+from fractions import Fraction
+from math import ceil
+
+import numpy as np
+
+from vqforge.codec.protect import LEVELS, Protection, level_for
+from vqforge.codec.pvq.frame import FrameCoder, minimum_bits, pvq_fingerprint
+from vqforge.codec.pvq.picture import HIGHEST_BPP, LOWEST_BPP, PROTECTION_BITS
+from vqforge.codec.video.motion import find_vectors, predict
+from vqforge.fixedpoint.design import Design
+from vqforge.spec.arrays import Array, Bits, Planes
+from vqforge.spec.errors import InputError
+from vqforge.spec.pvq.pyramid import ENUMERATIONS
+from vqforge.spec.video.concealment import conceal_vectors
+from vqforge.spec.video.format import VideoFormat
+from vqforge.spec.video.layout import VIDEO_HEADER_BYTES, Layout
+from vqforge.spec.video.vectors import block_grid, field_bits, pack_field, unpack_field
+
+# The paper's settings: QCIF at 5 frames/s and 24 kbit/s, in pictures of 0.7 and 0.11 bpp.
+INTRA_PERIOD = 20
+DEFAULT_BPP = Fraction(24_000, 5 * 176 * 144)
+INTRA_BPP, RESIDUAL_BPP = Fraction(70, 100), Fraction(11, 100)
+
+
+def plan(
+    format: VideoFormat,
+    codec: str,
+    design: Design,
+    bpp: Fraction | None,
+    period: int,
+    protect: Fraction | None,
+    enumeration: str,
+) -> Layout:
+    """Frame sizes that keep whole periods within `bpp`, the headers included from 20 frames on."""
+    bpp = DEFAULT_BPP if bpp is None else bpp
+    level = level_for(protect)
+    vectors = field_bits(block_grid(format.shapes[0]))
+    headers = Fraction(8 * VIDEO_HEADER_BYTES * period, max(period, INTRA_PERIOD))
+    least_intra, least_inter = (8 * _least_bytes(format, codec, level, n) for n in (True, False))
+    least = least_intra + (period - 1) * least_inter
+    lowest = max((least + headers) / (period * format.pixels), LOWEST_BPP)
+    # A tiny frame may pass the highest rate, as it could not be coded otherwise.
+    if not lowest <= bpp <= (highest := max(HIGHEST_BPP, 2 * lowest)):
+        kbps = format.pixels * format.fps / 1000
+        raise InputError(
+            f"{codec} takes {ceil(100 * lowest * kbps) / 100:g} to "
+            f"{int(100 * highest * kbps) / 100:g} kbit/s for {format.width}x{format.height} at "
+            f"{float(format.fps):g} frames/s, not {float(bpp * kbps):g}: "
+            "change the rate or the frame rate"
+        )
+    total = int(bpp * format.pixels * period - headers)
+    pictures = total - (period - 1) * vectors
+    # Intra frames keep the paper's lead over residuals: as a difference, or at low rates a ratio.
+    residual = max(
+        (pictures - (INTRA_BPP - RESIDUAL_BPP) * format.pixels) / period,
+        pictures / (period - 1 + INTRA_BPP / RESIDUAL_BPP),
+    )
+    most_inter = (total - least_intra) // max(period - 1, 1)
+    inter_bytes = max(min(int(vectors + residual), most_inter), least_inter) // 8
+    return Layout(
+        codec=codec,
+        format=format,
+        intra_period=period,
+        intra_bytes=total // 8 - (period - 1) * inter_bytes,
+        inter_bytes=inter_bytes,
+        options=ENUMERATIONS.index(enumeration) << PROTECTION_BITS | level,
+        fingerprint=pvq_fingerprint(design.params.pvq),
+    )
+
+
+def describe(layout: Layout) -> dict[str, object]:
+    enumeration, level = _options(layout)
+    return {"enumeration": enumeration, "protect": float(LEVELS[level])}
+
+
+class Frames:
+    """Codes one frame at a time. `previous` is the last decoded frame, or None for an intra one."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        design: Design,
+        model: str,
+        search: str = "projection",
+        motion: str = "full",
+    ) -> None:
+        enumeration, level = _options(layout)
+        if layout.fingerprint != pvq_fingerprint(design.params.pvq):
+            raise InputError(
+                "the stream was encoded with other PVQ parameters than this design's: "
+                "give its design with --design"
+            )
+        shapes = layout.format.shapes
+        self._model, self._motion = model, motion
+        self._grid = block_grid(shapes[0])
+        self._vector_bits = field_bits(self._grid)
+        self._protections: dict[bool, Protection] = {}
+        self._coders: dict[bool, FrameCoder] = {}
+        for intra, size in ((True, layout.intra_bytes), (False, layout.inter_bytes)):
+            least = _least_bytes(layout.format, layout.codec, level, intra)
+            if not least <= size <= layout.format.pixels + 64 * (least + VIDEO_HEADER_BYTES):
+                raise InputError(f"the stream's header gives an impossible frame of {size} bytes")
+            self._protections[intra] = Protection(level, 8 * size)
+            bits = self._protections[intra].data_bits - (0 if intra else self._vector_bits)
+            self._coders[intra] = FrameCoder(
+                layout.codec, shapes, bits, design.params.pvq, model, search, enumeration, not intra
+            )
+
+    def encode(self, planes: Planes, previous: Planes | None) -> tuple[bytes, Planes]:
+        """The frame's bytes, and what a decoder makes of them."""
+        coder = self._coders[previous is None]
+        if previous is None:
+            bits = coder.encode(planes)
+            return self._sent(bits, True), coder.decode(bits)
+        vectors = find_vectors(planes[0], previous[0], self._motion, self._model)
+        prediction = predict(previous, vectors, self._model)
+        pairs = zip(planes, prediction, strict=True)
+        bits = coder.encode([np.subtract(*pair, dtype=np.int16) for pair in pairs])
+        data = self._sent(np.concatenate((pack_field(vectors), bits)), False)
+        return data, _add(prediction, coder.decode(bits))
+
+    def decode(self, data: bytes, previous: Planes | None, ber: Fraction, conceal: str) -> Planes:
+        """Any bytes decode, however few. `ber` is the error rate seen in the headers."""
+        coder = self._coders[previous is None]
+        received = np.unpackbits(np.frombuffer(data, np.uint8))
+        bits, ber = self._protections[previous is None].decode(received, ber)
+        if previous is None:
+            return coder.decode(bits, ber, conceal)
+        vectors, failed = unpack_field(bits, self._grid)
+        ber = max(ber, Fraction(int(failed.sum()), self._vector_bits))
+        if conceal == "best" and ber:
+            vectors = conceal_vectors(vectors, failed, ber)
+        residual = coder.decode(bits[self._vector_bits :], ber, conceal)
+        return _add(predict(previous, vectors, self._model), residual)
+
+    def _sent(self, bits: Bits, intra: bool) -> bytes:
+        return np.packbits(self._protections[intra].encode(bits)).tobytes()
+
+
+def _add(prediction: Planes, residual: list[Array]) -> Planes:
+    pairs = zip(prediction, residual, strict=True)
+    return [np.clip(plane + rest, 0, 255).astype(np.uint8) for plane, rest in pairs]
+
+
+def _options(layout: Layout) -> tuple[str, int]:
+    enumeration, level = divmod(layout.options, 1 << PROTECTION_BITS)
+    if enumeration >= len(ENUMERATIONS):
+        raise InputError(f"the stream uses options {layout.options:#04x}: upgrade vqforge")
+    return ENUMERATIONS[enumeration], level
+
+
+def _least_bytes(format: VideoFormat, codec: str, level: int, intra: bool) -> int:
+    """The size of a frame that holds its vectors, its side information and their parity."""
+    bits = minimum_bits(codec, format.shapes, not intra)
+    bits += 0 if intra else field_bits(block_grid(format.shapes[0]))
+    size = -(-bits // 8)
+    while Protection(level, 8 * size).data_bits < bits:
+        size += size // 8 + 1
+    return size

@@ -1,0 +1,207 @@
+"""Video to streams and back, a frame at a time, through any codec and either model."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+from typing import Any, BinaryIO
+
+from vqforge.codec.picture import is_pvq, refuse_options
+from vqforge.codec.video import htvq, pvq
+from vqforge.fixedpoint.design import Design, default_design
+from vqforge.spec.arrays import Planes
+from vqforge.spec.choices import CODECS, CONCEALMENTS, DEFAULT_CODEC, MODELS
+from vqforge.spec.errors import InputError, InputWarning, check_choice
+from vqforge.spec.header import check_backing
+from vqforge.spec.mapping import parse_fraction
+from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
+from vqforge.spec.video.choices import MOTIONS
+from vqforge.spec.video.format import Video, VideoFormat, check_frame_range
+from vqforge.spec.video.layout import (
+    VIDEO_HEADER_BYTES,
+    check_intra_period,
+    pack_layout,
+    read_layout,
+)
+from vqforge.spec.video.reading import read_up_to, skip
+
+
+class Encoder:
+    """Takes frames one by one. The stream is `header`, then what `encode` gives for each frame.
+
+    PVQ codecs: `kbps` or `bpp` counts the whole stream over whole intra periods, and is the paper's
+    0.19 bpp unless given. `protect` spends part of it on parity for that bit error rate.
+    `htvq` and `vq` have the one rate of the design, and refuse a lower one.
+    `intra_period` is 20 frames for PVQ and 5 for the others, unless given.
+    """
+
+    def __init__(
+        self,
+        format: VideoFormat,
+        *,
+        codec: str = DEFAULT_CODEC,
+        kbps: Fraction | float | None = None,
+        bpp: Fraction | float | None = None,
+        intra_period: int | None = None,
+        design: Design | None = None,
+        model: str = "fixed",
+        search: str = "projection",
+        enumeration: str = "product",
+        motion: str = "full",
+        protect: Fraction | float | None = None,
+    ) -> None:
+        check_choice("codec", codec, CODECS)
+        check_choice("model", model, MODELS)
+        check_choice("search", search, SEARCHES)
+        check_choice("enumeration", enumeration, ENUMERATIONS)
+        check_choice("motion", motion, MOTIONS)
+        if intra_period is None:
+            intra_period = pvq.INTRA_PERIOD if is_pvq(codec) else htvq.INTRA_PERIOD
+        check_intra_period(intra_period)
+        rate = _bpp(format, kbps, bpp)
+        design = design or default_design()
+        self._frames: pvq.Frames | htvq.Frames
+        if is_pvq(codec):
+            ber = None if protect is None else parse_fraction(str(protect), "protect")
+            self.layout = pvq.plan(format, codec, design, rate, intra_period, ber, enumeration)
+            self._frames = pvq.Frames(self.layout, design, model, search, motion)
+        else:
+            refuse_options(codec, protect=protect)
+            self.layout = htvq.plan(format, codec, design, rate, intra_period)
+            self._frames = htvq.Frames(self.layout, design, model)
+        self.header = pack_layout(self.layout)
+        self.count = 0  # frames so far
+        self.reconstruction: Planes = []  # what a decoder makes of the last frame
+
+    def encode(self, planes: Planes) -> bytes:
+        self.layout.format.check_frame(planes, self.count)
+        previous = None if self.layout.is_intra(self.count) else self.reconstruction
+        data, decoded = self._frames.encode(planes, previous)
+        self.reconstruction = _frozen(decoded)
+        self.count += 1
+        return data
+
+
+def encode(video: Video, **options: Any) -> Iterator[bytes]:
+    """The stream in pieces: the header, then each frame. `options` are those of `Encoder`."""
+    encoder = Encoder(video.format, **options)
+    for planes in video.frames:
+        if not encoder.count:
+            yield encoder.header
+        yield encoder.encode(planes)
+    if not encoder.count:
+        raise InputError("the video has no frames to encode")
+    layout, asked = encoder.layout, _bpp(video.format, options.get("kbps"), options.get("bpp"))
+    spent = Fraction(8 * layout.offset(encoder.count), encoder.count * video.format.pixels)
+    if asked and is_pvq(layout.codec) and spent > asked:
+        message = (
+            f"{encoder.count} frames come to {float(spent / asked - 1):.1%} over the asked rate, "
+            f"which holds over whole intra periods of {layout.intra_period} frames, "
+            f"once {pvq.INTRA_PERIOD} frames have paid for the header"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def decode(
+    stream: bytes | BinaryIO,
+    *,
+    design: Design | None = None,
+    model: str = "fixed",
+    conceal: str = "best",
+    start: int = 0,
+    stop: int | None = None,
+) -> Video:
+    """The video in `stream`, however damaged past its headers, from frame `start` up to `stop`.
+
+    Frames are read and decoded as they are asked for, from the last intra frame at or before
+    `start`. Their planes are read-only. A last frame cut short decodes, with a warning.
+    """
+    check_choice("model", model, MODELS)
+    check_choice("conceal", conceal, CONCEALMENTS)
+    check_frame_range(start, stop)
+    file = io.BytesIO(stream) if isinstance(stream, bytes | bytearray | memoryview) else stream
+    layout, ber = read_layout(read_up_to(file, VIDEO_HEADER_BYTES))
+    first = start - start % layout.intra_period
+    skip(file, layout.offset(first) - VIDEO_HEADER_BYTES)
+    intra = read_up_to(file, layout.intra_bytes)
+    if not intra:
+        raise InputError(f"the stream ends before frame {start}")
+    check_backing(layout.header, len(intra))
+    family = pvq if is_pvq(layout.codec) else htvq
+    coder = family.Frames(layout, design or default_design(), model)
+
+    def frames() -> Iterator[Planes]:
+        planes: Planes = []
+        for number in count(first) if stop is None else range(first, stop):
+            size = layout.frame_bytes(number)
+            data = intra if number == first else read_up_to(file, size)
+            if not data:
+                if number <= start:
+                    raise InputError(f"the stream ends before frame {start}")
+                return
+            if len(data) < size:
+                message = f"frame {number} is cut short: decoding {len(data)} of its {size} bytes"
+                warnings.warn(message, InputWarning, stacklevel=2)
+            previous = None if layout.is_intra(number) else planes
+            planes = _frozen(coder.decode(data, previous, ber, conceal))
+            if number >= start:
+                yield list(planes)
+
+    return Video(layout.format, frames())
+
+
+def describe(stream: bytes, size: int | None = None) -> dict[str, Any]:
+    """A video stream's layout, length and rate. Given the stream's `size`, its start will do."""
+    layout, _ = read_layout(stream)
+    size = len(stream) if size is None else size
+    frames = layout.frames_in(size)
+    return describe_layout(stream) | {
+        "frames": frames,
+        "expected_bytes": layout.offset(frames),
+        "bytes": size,
+        "bpp": 8 * size / (frames * layout.format.pixels) if frames else None,
+        "kbps": float(8 * size * layout.format.fps / (1000 * frames)) if frames else None,
+    }
+
+
+def describe_layout(stream: bytes) -> dict[str, Any]:
+    """What the headers of a video stream say, as plain values."""
+    layout, ber = read_layout(stream)
+    format = layout.format
+    return {
+        "format_version": layout.header.version,
+        "codec": layout.codec,
+        "width": format.width,
+        "height": format.height,
+        "colour": format.colour,
+        "video": True,
+        "fps": float(format.fps),
+        "aspect": float(format.aspect) or None,
+        "range": format.range,
+        "siting": format.siting,
+        "intra_period": layout.intra_period,
+        "header_bytes": VIDEO_HEADER_BYTES,
+        "intra_bytes": layout.intra_bytes,
+        "inter_bytes": layout.inter_bytes,
+        **(pvq.describe(layout) if is_pvq(layout.codec) else {}),
+        "fingerprint": f"{layout.fingerprint:03x}",
+        "header_ber": float(ber),
+    }
+
+
+def _bpp(
+    format: VideoFormat, kbps: Fraction | float | None, bpp: Fraction | float | None
+) -> Fraction | None:
+    if kbps is None:
+        return None if bpp is None else parse_fraction(str(bpp), "bpp")
+    if bpp is not None:
+        raise InputError("give the rate as kbps or as bpp, not both")
+    return 1000 * parse_fraction(str(kbps), "kbps") / (format.fps * format.pixels)
+
+
+def _frozen(planes: Planes) -> Planes:
+    """The next frame is predicted from these planes, so a caller must not draw on them."""
+    for plane in planes:
+        plane.flags.writeable = False
+    return planes

@@ -1,0 +1,1 @@
+"""Motion search and overlapped compensation in integers."""

@@ -1,0 +1,115 @@
+"""Encode a picture or a video to a stream of fixed size."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from vqforge.flow.commands.options import add_design, add_model, add_trace, number
+from vqforge.flow.commands.outcome import Outcome
+from vqforge.flow.video_options import VIDEO_INPUT, add_video_input, refuse_flags, video_input
+from vqforge.spec.choices import CODECS, DEFAULT_CODEC
+from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
+from vqforge.spec.video.choices import MOTIONS
+
+if TYPE_CHECKING:
+    from vqforge.flow.videos import Input
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="IN", help="a picture or a video; - is standard input")
+    parser.add_argument("output", metavar="OUT", help="the stream; - is standard output")
+    parser.add_argument(
+        "--codec",
+        type=str.lower,
+        choices=CODECS,
+        default=DEFAULT_CODEC,
+        help="(default: %(default)s)",
+    )
+    rate = parser.add_mutually_exclusive_group()
+    rate.add_argument(
+        "--bpp", type=number, metavar="R", help="bits a pixel (default: 0.5; PVQ video 0.19)"
+    )
+    rate.add_argument("--kbps", type=number, metavar="R", help="video: kilobits a second")
+    add_design(parser)
+    parser.add_argument("--grey", action="store_true", help="code the luma alone")
+    add_model(parser)
+    parser.add_argument(
+        "--search",
+        type=str.lower,
+        choices=SEARCHES,
+        default="projection",
+        help="PVQ: the low-power search (default), or the better one",
+    )
+    parser.add_argument(
+        "--enumeration",
+        type=str.lower,
+        choices=ENUMERATIONS,
+        default="product",
+        help="PVQ: the order of the pyramid's points (default: product, as the cores)",
+    )
+    parser.add_argument(
+        "--protect",
+        type=number,
+        metavar="BER",
+        help="PVQ: spend bits on parity for this error rate",
+    )
+    parser.add_argument("--link", metavar="NAME", help="VQ: encode for this link of the design")
+    parser.add_argument("--states", metavar="FILE", help="VQ: the channel's state trace")
+    add_trace(parser)
+    video = parser.add_argument_group("video")
+    add_video_input(video)
+    video.add_argument(
+        "--intra-period",
+        type=int,
+        metavar="N",
+        help="frames from one intra frame to the next (default: 20; VQ 5)",
+    )
+    video.add_argument(
+        "--motion",
+        type=str.lower,
+        choices=MOTIONS,
+        help="PVQ: try every motion vector (default), or a few",
+    )
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    from vqforge.flow.design_folder import load_design
+    from vqforge.flow.files import refuse_overwrite
+    from vqforge.flow.videos import open_input
+
+    refuse_overwrite(args.input, args.output)
+    names = ("codec", "bpp", "model", "search", "enumeration", "protect")
+    options = {name: getattr(args, name) for name in names} | {"design": load_design(args.design)}
+    with open_input(args.input) as source:
+        work = _encode_picture if source.is_picture and not args.size else _encode_video
+        text, info = work(source, args, options)
+    return Outcome(f"{args.output}: {text.format_map(info)}", info)
+
+
+def _encode_picture(
+    source: "Input", args: argparse.Namespace, options: dict[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    from vqforge.codec.picture import describe, encode
+    from vqforge.flow.files import read_bytes, traced_to, write_bytes
+    from vqforge.flow.pictures import read_picture
+
+    refuse_flags(args, "a picture", "kbps", "intra_period", "motion", *VIDEO_INPUT)
+    picture = read_picture(source.file, grey=args.grey)
+    states = read_bytes(args.states) if args.states else None
+    with traced_to(args.trace, args.input) as trace:
+        stream = encode(picture, link=args.link, states=states, trace=trace, **options)
+    write_bytes(args.output, stream)
+    return "{codec}, {width}x{height}, {bytes} bytes, {bpp:.4f} bpp", describe(stream)
+
+
+def _encode_video(
+    source: "Input", args: argparse.Namespace, options: dict[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    from vqforge.codec.video.stream import describe, encode
+    from vqforge.flow.videos import open_video, write_pieces
+
+    options |= {"kbps": args.kbps, "intra_period": args.intra_period}
+    with open_video(source, grey=args.grey, **video_input(args)) as video:
+        refuse_flags(args, "video", "link", "states", "trace")
+        pieces = encode(video, motion=args.motion or "full", **options)
+        info = describe(*write_pieces(args.output, pieces))
+    return "{codec}, {width}x{height}, {frames} frames, {bytes} bytes, {kbps:.2f} kbit/s", info

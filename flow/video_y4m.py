@@ -1,0 +1,124 @@
+"""Y4M and raw YUV files.
+
+FFmpeg's Y4M reader refuses long headers and drops a short last frame silently, hence this one.
+"""
+
+import re
+import warnings
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import count
+from typing import BinaryIO
+
+from vqforge.flow.video_planes import PixelFormat, pixel_format
+from vqforge.spec.arrays import Planes
+from vqforge.spec.errors import InputError, InputWarning
+from vqforge.spec.video.format import Video, VideoFormat
+from vqforge.spec.video.reading import read_up_to, skip
+
+MAGIC = b"YUV4MPEG2"
+FRAME = b"FRAME"
+DEFAULT_FPS = Fraction(25)  # as FFmpeg assumes
+MAX_LINE = 1 << 16
+_SITING_TAGS = {"centre": "420jpeg", "left": "420mpeg2", "top-left": "420paldv"}
+_CHROMA_TAG = re.compile(r"mono(\d*)|(4\d\d)(?:p(\d+)|jpeg|mpeg2|paldv|(alpha))?")
+
+
+def read_y4m(file: BinaryIO) -> Video:
+    line = file.readline(MAX_LINE)
+    if not line.endswith(b"\n"):
+        raise InputError("the Y4M header has no end")
+    words = line.decode("ascii", "replace").split()[1:]
+    tags = {word[0]: word[1:] for word in words}
+    extras = dict(word.lower().split("=", 1) for word in words if word[0] == "X" and "=" in word)
+    chroma = tags.get("C", extras.get("xyscss", "420")).lower()
+    stored = _stored_format(chroma)
+    if not all(re.fullmatch(r"\d{1,9}", tags.get(name, "")) for name in "WH"):
+        raise InputError("the Y4M header must give the size, as in W176 H144")
+    range_ = extras.get("xcolorrange", "")
+    format = VideoFormat(
+        width=int(tags["W"]),
+        height=int(tags["H"]),
+        colour=stored.subsampling is not None,
+        fps=_ratio(tags, "F") or DEFAULT_FPS,
+        aspect=_ratio(tags, "A"),
+        range=range_ if range_ in ("limited", "full") else "unknown",
+        siting=next((k for k, tag in _SITING_TAGS.items() if tag == chroma), stored.siting),
+    )
+    return Video(format, _frames(file, format, stored, marked=True))
+
+
+def read_raw(file: BinaryIO, size: tuple[int, int], name: str) -> Video:
+    """Frames of `size` (width, height) in the planar pixel format that FFmpeg calls `name`."""
+    if (stored := pixel_format(name)) is None:
+        raise InputError(f"{name!r} is no planar pixel format such as gray, yuv420p or yuv422p10le")
+    format = VideoFormat(
+        width=size[0],
+        height=size[1],
+        colour=stored.subsampling is not None,
+        fps=DEFAULT_FPS,
+        range="full" if name.lower().startswith("yuvj") else "unknown",
+        siting=stored.siting,
+    )
+    if file.seekable():
+        start, total = file.tell(), skip(file)
+        file.seek(start)
+        if total % stored.frame_bytes(format):
+            raise InputError(
+                f"{total} bytes is no whole number of {size[0]}x{size[1]} {name} frames, "
+                f"which take {stored.frame_bytes(format)} bytes each"
+            )
+    return Video(format, _frames(file, format, stored, marked=False))
+
+
+def y4m_header(format: VideoFormat) -> bytes:
+    aspect = "{}:{}".format(*format.aspect.as_integer_ratio()) if format.aspect else "0:0"
+    tags = [
+        f"W{format.width} H{format.height}",
+        "F{}:{}".format(*format.fps.as_integer_ratio()),
+        f"Ip A{aspect}",
+        f"C{_SITING_TAGS[format.siting] if format.colour else 'mono'}",
+    ]
+    if format.range != "unknown":
+        tags.append(f"XCOLORRANGE={format.range.upper()}")
+    return b"%s %s\n" % (MAGIC, " ".join(tags).encode())
+
+
+def _frames(
+    file: BinaryIO, format: VideoFormat, stored: PixelFormat, marked: bool
+) -> Iterator[Planes]:
+    size = stored.frame_bytes(format)
+    for number in count():
+        marker = file.readline(MAX_LINE) if marked else b""
+        if not FRAME.startswith(marker[: len(FRAME)]):
+            if not marker.strip() and not file.read(1):  # a script's last line end
+                return
+            raise InputError(
+                f"frame {number} has no FRAME marker: the file does not fit its header"
+            )
+        if len(marker) == MAX_LINE:
+            raise InputError(f"the parameters of frame {number} have no end")
+        data = read_up_to(file, size)
+        if len(data) < size:
+            if marker or data:
+                message = f"frame {number} is cut short ({len(data)} of {size} bytes): dropping it"
+                warnings.warn(message, InputWarning, stacklevel=2)
+            return
+        yield stored.unpack(data, format)
+
+
+def _stored_format(tag: str) -> PixelFormat:
+    if match := _CHROMA_TAG.fullmatch(tag):
+        grey_depth, subsampling, depth, alpha = (group or "" for group in match.groups())
+        name = f"yuv{alpha[:1]}{subsampling}p{depth}" if subsampling else f"gray{grey_depth}"
+        if stored := pixel_format(name):
+            return stored
+    raise InputError(f"the Y4M header has the unknown colour space {tag[:20]!r}")
+
+
+def _ratio(tags: dict[str, str], name: str) -> Fraction:
+    """Zero stands for unknown."""
+    text = tags.get(name, "0:0")
+    if not (match := re.fullmatch(r"(\d{1,18}):(\d{1,18})", text)):
+        raise InputError(f"the Y4M header's {name} must be a ratio such as 30:1, not {text[:20]!r}")
+    return Fraction(int(match[1]), int(match[2])) if int(match[2]) else Fraction(0)
