@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import comb, factorial
 
+from vqforge.fixedpoint.pvq.band_roms import band_roms
 from vqforge.fixedpoint.pvq.search import RECIPROCAL_BITS, RECIPROCALS
 from vqforge.fixedpoint.rom import Rom
 from vqforge.spec.pvq.params import PvqParams
@@ -86,7 +87,8 @@ def reciprocal_rom() -> Rom:
 def pvq_roms(params: PvqParams) -> list[Rom]:
     """Every table of the PVQ encoder and decoder."""
     tables = product_tables(params)
-    return [tables.patterns.rom, tables.shapes.rom, tables.offsets.rom, reciprocal_rom()]
+    enumeration = [tables.patterns.rom, tables.shapes.rom, tables.offsets.rom]
+    return [*enumeration, reciprocal_rom(), *band_roms(params)]
 
 
 def _table(

@@ -1,36 +1,44 @@
-"""The PVQ cores, and what goes through them in benches and co-simulation."""
+"""The PVQ cores, and what goes through them in benches and co-simulation.
+
+The words that the quantiser must give are the words that the indexer is given, so the two runs
+together check the chain from coefficients to a stream's codewords.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
 from vqforge.rtl.pvq.deindexer import PvqDeindexer
 from vqforge.rtl.pvq.indexer import PvqIndexer
-from vqforge.sim.core import Core, Vectors
+from vqforge.rtl.pvq.quantiser import PvqQuantiser
+from vqforge.sim.core import Core, Vectors, joined
 from vqforge.sim.pvq.stimulus import Batch, corner_batches, picture_batches
 from vqforge.sim.pvq.words import pack_indices, pack_vectors
-from vqforge.spec.arrays import Array
 
 
-def _indexer_words(dut: Any, batch: Batch) -> tuple[Array, Array]:
-    return (
+def _quantiser_words(dut: Any, batch: Batch) -> Vectors:
+    return Vectors(
+        pack_vectors(dut.i, batch.vectors, batch.pulses, **batch.gain_quantiser),
+        pack_vectors(dut.o, batch.points, batch.pulses, gain=batch.gains),
+    )
+
+
+def _indexer_words(dut: Any, batch: Batch) -> Vectors:
+    return Vectors(
         pack_vectors(dut.i, batch.points, batch.pulses, gain=batch.gains),
         pack_indices(dut.o, batch.indices, batch.dim, batch.pulses, batch.gains),
     )
 
 
-def _deindexer_words(dut: Any, batch: Batch) -> tuple[Array, Array]:
-    return (
+def _deindexer_words(dut: Any, batch: Batch) -> Vectors:
+    return Vectors(
         pack_indices(dut.i, batch.received, batch.dim, batch.pulses, batch.gains),
         pack_vectors(dut.o, batch.recovered, batch.pulses, gain=batch.gains),
     )
 
 
-def _core(name: str, kind: Any, words: Callable[[Any, Batch], tuple[Array, Array]]) -> Core:
+def _core(name: str, kind: Any, words: Callable[[Any, Batch], Vectors]) -> Core:
     def join(dut: Any, batches: Iterable[Batch]) -> Vectors:
-        inputs, outputs = zip(*(words(dut, batch) for batch in batches), strict=True)
-        return Vectors(np.concatenate(inputs), np.concatenate(outputs))
+        return joined([words(dut, batch) for batch in batches])
 
     return Core(
         name,
@@ -41,6 +49,7 @@ def _core(name: str, kind: Any, words: Callable[[Any, Batch], tuple[Array, Array
 
 
 CORES = (
+    _core("pvq_quantiser", PvqQuantiser, _quantiser_words),
     _core("pvq_indexer", PvqIndexer, _indexer_words),
     _core("pvq_deindexer", PvqDeindexer, _deindexer_words),
 )

@@ -1,0 +1,237 @@
+"""The projection search, as three passes over each vector.
+
+Each pass gathers something from a vector as it goes into a FIFO, and uses it as the vector comes
+out: first the radius, then the two digits of the remainder that earns an extra pulse.
+"""
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import stream
+
+from vqforge.fixedpoint.pvq.roms import reciprocal_rom
+from vqforge.fixedpoint.pvq.search import (
+    COEFFICIENT_BITS,
+    MANTISSA_BITS,
+    RECIPROCAL_BITS,
+    REMAINDER_BITS,
+)
+from vqforge.rtl.memory import RomPort, address_bits
+from vqforge.rtl.pipeline import Pipeline
+from vqforge.rtl.power import needed
+from vqforge.rtl.pvq.arithmetic import limb_products, limb_sum
+from vqforge.rtl.pvq.streams import Fifo, Stage, offer
+from vqforge.spec.pvq.params import PvqParams
+
+DIGIT_BITS = 4
+
+
+def fifo_depth(params: PvqParams) -> int:
+    """Room for the longest vector, or for as many short ones as a pass has under way."""
+    return max(1 << address_bits(params.max_dim), 16)
+
+
+def share_fields(params: PvqParams) -> dict:
+    """A coordinate between passes. `left` counts the pulses still to give, and holds at `last`.
+
+    A coordinate is `tied` while the digits so far leave open whether it gets one of them.
+    """
+    return {
+        "magnitude": COEFFICIENT_BITS,
+        "negative": 1,
+        "last": 1,
+        "count": range(params.max_pulses + 1),
+        "remainder": REMAINDER_BITS,
+        "tied": 1,
+        "left": range(params.max_dim + 1),
+    }
+
+
+def replay(m: Module, pipe: Pipeline, words: stream.Interface, summary: stream.Interface) -> Value:
+    """Whether a word is there with its vector's summary. The last word takes the summary along."""
+    m.d.comb += words.ready.eq(pipe.advance & summary.valid)
+    m.d.comb += summary.ready.eq(pipe.advance & words.valid & words.p.last)
+    return words.valid & summary.valid
+
+
+def fields_of(payload: Value, *without: str) -> dict[str, Value]:
+    return {name: payload[name] for name, _ in payload.shape() if name not in without}
+
+
+class Reciprocal(Stage):
+    """K over the radius, as `scale` and the radius's bit `length`. A radius of 0 counts as 1."""
+
+    def __init__(self, params: PvqParams) -> None:
+        radius_bits = (params.max_dim << COEFFICIENT_BITS - 1).bit_length()
+        pulses = range(params.max_pulses + 1)
+        scale = params.max_pulses.bit_length() + RECIPROCAL_BITS
+        super().__init__(
+            {"radius": radius_bits, "pulses": pulses},
+            {"scale": scale, "length": range(radius_bits + 1), "zero": 1, "pulses": pulses},
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.rom = rom = RomPort(reciprocal_rom())
+        pipe = self.pipeline(m, platform)
+        m.d.comb += self.i.ready.eq(pipe.advance)
+        radius = self.i.p.radius
+        length = Signal.like(self.o.p.length)
+        m.d.comb += length.eq(1)
+        for n in range(1, len(radius)):
+            with m.If(radius[n]):
+                m.d.comb += length.eq(n + 1)
+        s1 = pipe.stage(self.i.valid, radius=radius, length=length, pulses=self.i.p.pulses)
+        # The leading one, which a radius of 0 lacks, falls off the top.
+        mantissa = (s1.radius << MANTISSA_BITS + 1 >> s1.length)[:MANTISSA_BITS]
+        word = pipe.read(rom, s1.valid, mantissa)
+        s2 = pipe.stage(s1.valid, length=s1.length, zero=s1.radius == 0, pulses=s1.pulses)
+        s3 = pipe.stage(s2.valid, length=s2.length, zero=s2.zero, pulses=s2.pulses, word=word)
+        scale = s3.pulses * s3.word
+        s4 = pipe.stage(s3.valid, length=s3.length, zero=s3.zero, pulses=s3.pulses, scale=scale)
+        offer(m, self.o, **vars(s4))
+        return m
+
+
+class Scaler(Stage):
+    """Each coordinate's share of the pulses, as a whole `count` and a `remainder`."""
+
+    def __init__(self, params: PvqParams) -> None:
+        self.params = params
+        pulses = range(params.max_pulses + 1)
+        coefficient = {"value": signed(COEFFICIENT_BITS), "last": 1, "pulses": pulses}
+        super().__init__(coefficient, share_fields(params))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        kept = {"magnitude": COEFFICIENT_BITS, "negative": 1, "first": 1, "last": 1}
+        m.submodules.words = words = Fifo(kept, fifo_depth(self.params))
+        m.submodules.reciprocal = reciprocal = Reciprocal(self.params)
+
+        # `whole` says that `radius` is complete, and waits for the reciprocal to take it.
+        radius = Signal.like(reciprocal.i.p.radius)
+        pulses = Signal.like(self.i.p.pulses, reset_less=True)
+        whole, first = Signal(), Signal(init=1)
+        magnitude = abs(self.i.p.value)
+        m.d.comb += self.i.ready.eq(words.i.ready & ~whole)
+        taken = self.i.valid & self.i.ready
+        negative, last = self.i.p.value < 0, self.i.p.last
+        offer(m, words.i, taken, magnitude=magnitude, negative=negative, first=first, last=last)
+        offer(m, reciprocal.i, whole, radius=radius, pulses=pulses)
+        with m.If(whole & reciprocal.i.ready):
+            m.d.sync += [radius.eq(0), whole.eq(0)]
+        with m.Elif(taken):
+            m.d.sync += [radius.eq(radius + magnitude), pulses.eq(self.i.p.pulses)]
+            m.d.sync += [whole.eq(last), first.eq(last)]
+
+        pipe = self.pipeline(m, platform)
+        valid = replay(m, pipe, words.o, reciprocal.o)
+        s1 = pipe.stage(valid, word=words.o.p, by=reciprocal.o.p)
+        # The zero vector is scaled as (1, 0, …), so its first coordinate gets every pulse.
+        magnitude = s1.word.magnitude | s1.by.zero & s1.word.first
+        width = len(magnitude) + len(s1.by.scale)
+        s2 = pipe.stage(
+            s1.valid, word=s1.word, by=s1.by, **limb_products(magnitude, s1.by.scale, width)
+        )
+        product = limb_sum(s2, width)[RECIPROCAL_BITS - 1 - REMAINDER_BITS :]
+        s3 = pipe.stage(s2.valid, word=s2.word, by=s2.by, product=product)
+        share = (s3.product >> s3.by.length)[: REMAINDER_BITS + len(pulses)]
+        s4 = pipe.stage(s3.valid, word=s3.word, pulses=s3.by.pulses, share=share)
+
+        # At most L pulses are left in the end, so the count may wrap on the way.
+        left = Signal.like(self.o.p.left, reset_less=True)
+        with m.If(pipe.advance & s4.valid):
+            m.d.sync += left.eq(Mux(s4.word.first, s4.pulses, left) - s4.share[REMAINDER_BITS:])
+        s5 = pipe.stage(
+            s4.valid,
+            count=s4.share[REMAINDER_BITS:],
+            remainder=s4.share[:REMAINDER_BITS],
+            **fields_of(s4.word, "first"),
+        )
+        offer(m, self.o, tied=Value.cast(1), left=left, **vars(s5))
+        return m
+
+
+class Selector(Stage):
+    """Gives pulses to the tied coordinates whose remainder has the largest top digit.
+
+    Those whose digit is on the bar stay tied, and `left` counts down the pulses that they share.
+    The `final` selector gives these to the first of them.
+    """
+
+    def __init__(self, params: PvqParams, final: bool) -> None:
+        self.params, self.final = params, final
+        super().__init__(share_fields(params), share_fields(params))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        kept = {name: shape for name, shape in share_fields(self.params).items() if name != "left"}
+        m.submodules.words = words = Fifo(kept, fifo_depth(self.params))
+        m.submodules.bar = bar = Bar(self.params)
+        m.d.comb += self.i.ready.eq(words.i.ready & bar.i.ready)
+        taken, word = self.i.valid & self.i.ready, self.i.p
+        offer(m, words.i, taken, **fields_of(word, "left"))
+        digit = word.remainder[-DIGIT_BITS:]
+        offer(m, bar.i, taken, digit=Mux(word.tied, digit, 0), last=word.last, left=word.left)
+
+        pipe = self.pipeline(m, platform)
+        s1 = pipe.stage(replay(m, pipe, words.o, bar.o), word=words.o.p, bar=bar.o.p)
+        digit = s1.word.remainder[-DIGIT_BITS:]
+        wins, tied = s1.word.tied & (digit > s1.bar.digit), s1.word.tied & (digit == s1.bar.digit)
+        if self.final:
+            served = Signal.like(s1.bar.left)
+            lucky = tied & (served != s1.bar.left)
+            wins |= lucky
+            with m.If(pipe.advance & s1.valid):
+                m.d.sync += served.eq(Mux(s1.word.last, 0, served + lucky))
+        s2 = pipe.stage(
+            s1.valid,
+            count=(s1.word.count + wins)[:-1],
+            remainder=(s1.word.remainder << DIGIT_BITS)[:REMAINDER_BITS],
+            tied=tied,
+            left=s1.bar.left,
+            **fields_of(s1.word, "count", "remainder", "tied"),
+        )
+        offer(m, self.o, **vars(s2))
+        return m
+
+
+class Bar(Stage):
+    """The largest digit that at least `left` words reach, and `left` less the words above it.
+
+    Takes two cycles between vectors.
+    """
+
+    def __init__(self, params: PvqParams) -> None:
+        fields = {"digit": DIGIT_BITS, "left": range(params.max_dim + 1)}
+        super().__init__(fields | {"last": 1}, fields)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        digits = range((1 << DIGIT_BITS) - 1)
+        left = Signal.like(self.i.p.left, reset_less=True)
+        above = [Signal.like(left, name=f"above{d}", reset_less=False) for d in digits]
+        enough = Signal(len(above), reset_less=True)  # the words above this digit take every pulse
+        comparing, choosing = Signal(), Signal()
+        m.d.comb += self.i.ready.eq(~comparing & ~choosing)
+        m.d.sync += comparing.eq(self.i.valid & self.i.ready & self.i.p.last)
+        with m.If(self.i.valid & self.i.ready):
+            with m.If(needed(platform, self.i.p.last)):
+                m.d.sync += left.eq(self.i.p.left)
+            for digit, count in enumerate(above):
+                with m.If(self.i.p.digit > digit):
+                    m.d.sync += count.eq(count + 1)
+        with m.If(comparing):
+            m.d.sync += [enough.eq(Cat(count >= left for count in above)), choosing.eq(1)]
+
+        result = Signal(self.o.payload.shape(), reset_less=True)
+        m.d.comb += self.o.payload.eq(result)
+        with m.If(self.o.ready):
+            m.d.sync += self.o.valid.eq(0)
+        with m.If(choosing & ~self.o.valid):
+            edges = Cat(1, enough) & ~Cat(enough, 0)  # one bit is set: counts fall with the digit
+            bar = winners = Value.cast(0)
+            for digit, count in enumerate([*above, 0]):
+                bar |= Mux(edges[digit], digit, 0)
+                winners |= Mux(edges[digit], count, 0)
+            m.d.sync += [result.digit.eq(bar), result.left.eq(left - winners)]
+            m.d.sync += [self.o.valid.eq(1), choosing.eq(0), *(count.eq(0) for count in above)]
+        return m
