@@ -4,13 +4,14 @@ from fractions import Fraction
 
 import numpy as np
 
+from vqforge.codec.pvq.adaptive import AdaptivePayload
 from vqforge.codec.pvq.band_coder import BandCoder, Damage
 from vqforge.codec.pvq.model import Model, Trace, load_model
 from vqforge.codec.pvq.uniform import UniformPayload
 from vqforge.spec.arrays import Array, Bits
+from vqforge.spec.choices import CONCEALMENTS
 from vqforge.spec.errors import InputError, check_choice
 from vqforge.spec.header import fingerprint
-from vqforge.spec.pvq.concealment import CONCEALMENTS
 from vqforge.spec.pvq.layout import Shape, frame_bands, wavelet_levels
 from vqforge.spec.pvq.params import PvqParams
 from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
@@ -33,8 +34,8 @@ def minimum_bits(codec: str, shapes: list[Shape], residual: bool = False) -> int
     return coded_bits(widths) + LEAST_CODEWORD_BITS
 
 
-def _payload_type(codec: str) -> type[UniformPayload]:
-    return UniformPayload
+def _payload_type(codec: str) -> type[UniformPayload | AdaptivePayload]:
+    return AdaptivePayload if codec == "pvq-adaptive" else UniformPayload
 
 
 class FrameCoder:

@@ -14,24 +14,31 @@ def least_squares(vectors: Array, points: Array, scales: Array) -> Array:
     return (vectors * y).sum(axis=1) / (y * y).sum(axis=1) / (scales / 2**SCALE_FRAC)
 
 
-def quantise(vectors: Array, points: Array, scales: Array, base: int, bits: int) -> Array:
+def quantise(
+    vectors: Array, points: Array, scales: Array, base: int, bits: int, table: Array = GAIN_LEVELS
+) -> Array:
     """The code of the level nearest to each gain."""
-    levels = GAIN_LEVELS[base : base + 2**bits] / 2**LEVEL_FRAC
+    levels = table[base : base + 2**bits] / 2**LEVEL_FRAC
     gains = least_squares(vectors, points, scales)
     return np.searchsorted((levels[:-1] + levels[1:]) / 2, gains, side="right")
 
 
 def reconstruct(
-    points: Array, codes: Array, scales: Array, base: int, shrink: int = 2**SHRINK_FRAC
+    points: Array,
+    codes: Array,
+    scales: Array,
+    base: int,
+    shrink: int = 2**SHRINK_FRAC,
+    table: Array = GAIN_LEVELS,
 ) -> Array:
     """Each point times its gain, shrunk by `shrink` 256ths."""
-    gains = GAIN_LEVELS[base + codes] / 2**LEVEL_FRAC * scales / 2**SCALE_FRAC
+    gains = table[base + codes] / 2**LEVEL_FRAC * scales / 2**SCALE_FRAC
     return points * gains[:, None] * (shrink / 2**SHRINK_FRAC)
 
 
 def squared_errors(vectors: Array, decoded: Array) -> Array:
     """The squared distance between each two rows."""
-    return ((vectors - decoded) ** 2).sum(axis=1)
+    return (np.subtract(vectors, decoded, dtype=np.float64) ** 2).sum(axis=1)
 
 
 def lloyd_max(samples: Array, weights: Array, bits: int, rounds: int = 200) -> Array:

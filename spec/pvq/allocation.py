@@ -61,7 +61,8 @@ def pvq_ladder(dim: int, params: PvqParams) -> Ladder:
     while dim:
         most = min(most_pulses(dim, params), MAX_STREAM_PULSES)
         for pulses in {index_width(dim, k): k for k in range(1, most + 1)}.values():
-            word = Codeword(dim, pulses, lloyd_max_bits(dim, pulses), gain_offset(dim, pulses))
+            bits = lloyd_max_bits(dim, pulses)
+            word = Codeword(dim, pulses, (1 << bits) - 1, bits, gain_offset(dim, pulses))
             last = codewords[-1] if codewords else None
             if not last or (
                 word.bits * last.dim > last.bits * dim and pulses * last.dim > last.pulses * dim

@@ -5,7 +5,6 @@ from fractions import Fraction
 from functools import cached_property
 
 from vqforge.spec.pvq.pyramid import index_width
-from vqforge.spec.pvq.tables import GAIN_BASES, GAIN_QUANTISERS
 
 MAX_STREAM_PULSES = 255  # whatever the design allows: it keeps the decoder within 32 bits
 SHRINK_FRAC = 8
@@ -17,17 +16,9 @@ class Codeword:
 
     dim: int
     pulses: int
-    quantiser: int  # the gain quantiser's number
+    gain_base: int  # where its gain quantiser starts in the two gain ROMs
+    gain_bits: int
     offset: int  # logarithm of the gain's scale over the band's own
-
-    @cached_property
-    def gain_bits(self) -> int:
-        return len(GAIN_QUANTISERS[self.quantiser]).bit_length() - 1
-
-    @property
-    def gain_base(self) -> int:
-        """Where the gain quantiser starts in the two gain ROMs."""
-        return GAIN_BASES[self.quantiser]
 
     @cached_property
     def index_bits(self) -> int:

@@ -6,7 +6,6 @@ import numpy as np
 
 from vqforge.spec.arrays import Array
 
-CONCEALMENTS = ("none", "paper", "best")
 SUSPECT_BITS = 5  # `best` weighs an error in each of a DC code's top bits
 PASSES = 2  # of `best`; the second sees mended neighbours
 

@@ -1,7 +1,7 @@
-"""The trained tables of the stream format. `python -m vqforge.sim.pvq.training` made them."""
+"""The trained tables of the stream format. `python -m vqforge.sim.pvq_tables` made them."""
 
 import json
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +12,9 @@ TABLES = json.loads(TABLES_FILE.read_bytes())
 LEVEL_BITS, LEVEL_FRAC = 12, 8
 MAX_GAIN_BITS = 7
 
-# Gain quantiser b is the Lloyd-Max quantiser of b bits. Those of the activity classes follow.
-GAIN_QUANTISERS: list[list[int]] = TABLES["lloyd_max_gains"] + TABLES["class_gains"]
-GAIN_BASES = list(accumulate(map(len, GAIN_QUANTISERS), initial=0))
+# The Lloyd-Max quantisers of 0 to 7 bits, so that of b bits starts at 2^b - 1. Then a uniform one
+# of 7 bits, whose first levels serve fewer bits too. Then those trained for single classes.
+GAIN_QUANTISERS: list[list[int]] = TABLES["gain_quantisers"]
 GAIN_LEVELS = np.array([level for levels in GAIN_QUANTISERS for level in levels])
 # The least gain of each code: midway from the level below, rounded up.
 GAIN_THRESHOLDS = np.array(

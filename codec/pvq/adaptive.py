@@ -1,0 +1,232 @@
+"""The payload of `pvq-adaptive`: every block of 4×4 or 8×8 coefficients has its own rate.
+
+Side information comes first, then the low bands, the class map, and the codewords. Each slice's
+codewords, the busiest classes first, are dealt into four tiers, so the most important bits of the
+whole picture lie at the front.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vqforge.codec.pvq.band_coder import BandCoder, Damage, DcGroup, Group
+from vqforge.codec.pvq.blocks import cut_cells, paste_cells, put_vectors, take_vectors
+from vqforge.codec.pvq.model import Trace
+from vqforge.codec.pvq.rate_control import Choice, RateControl
+from vqforge.spec.arrays import Array, Bits
+from vqforge.spec.pvq import class_map
+from vqforge.spec.pvq.allocation import MAX_DC_BITS
+from vqforge.spec.pvq.cells import Cells
+from vqforge.spec.pvq.class_map import TIERS
+from vqforge.spec.pvq.classes import CELL, BlockClass, ClassTable, class_table
+from vqforge.spec.pvq.dc import BOUND_BITS, DcRange, bound_shift
+from vqforge.spec.pvq.layout import Band
+from vqforge.spec.pvq.logarithm import STEPS, log2
+from vqforge.spec.pvq.side_code import coded_bits
+from vqforge.spec.pvq.slices import DATA_BITS, FULL_UNITS, UNIT_BITS, Slice, SliceFormat, map_bits
+
+STEP_BITS = 7
+DC_FIELDS = (BOUND_BITS, BOUND_BITS, 4)  # a low band's range, and the bits of each sample
+
+
+class AdaptivePayload:
+    def __init__(
+        self,
+        bands: list[Band],
+        levels: int,
+        bits: int,
+        residual: bool,
+        coder: BandCoder,
+        table: ClassTable | None = None,
+    ) -> None:
+        self.bands, self.bits, self.coder = bands, bits, coder
+        self.shift = bound_shift(levels)
+        self.widths = self.field_widths(bands, bits, residual)
+        # A residual's low band has no mean and no smoothness, so it is coded as any other.
+        self.scalar = [n for n, band in enumerate(bands) if band.number == 0 and not residual]
+        coded = [n for n, band in enumerate(bands) if band.size and n not in self.scalar]
+        self.cells = Cells(bands, coded)
+        self.table = table or class_table(coder.params)
+        self.format = SliceFormat(self.cells.count, bits)
+        weights = [band.weight for band in bands]
+        self.control = RateControl(self.cells, weights, self.table, self.format, coder)
+
+    @staticmethod
+    def field_widths(bands: list[Band], bits: int, residual: bool) -> list[int]:
+        """The step, the size of the class map, and each plane's DC fields."""
+        planes = 0 if residual else bands[-1].plane + 1
+        return [STEP_BITS, (bits // UNIT_BITS).bit_length(), *DC_FIELDS * planes]
+
+    def encode(self, values: list[Array], bits: Bits, trace: Trace | None) -> list[int]:
+        """Write the class map and codewords into `bits`, and return the side information."""
+        bounds = [self.coder.dc_fields(values[n], self.shift) for n in self.scalar]
+        samples = cut_cells(self.cells, values)
+        step, choice = self.control.choose(
+            samples, lambda step: self.bits - self._dc_groups(self._dc_fields(bounds, step))[1]
+        )
+        dc_fields = self._dc_fields(bounds, step)
+        dc_groups, start = self._dc_groups(dc_fields)
+        for n, dc in zip(self.scalar, dc_groups, strict=True):
+            self.coder.encode_dc(bits, dc, values[n], trace)
+
+        slices = self._write_map(bits[start:], choice, trace)
+        tiers = _tiers(bits[start + map_bits(choice.units) :])
+        codewords = np.zeros(tiers.size, np.uint8)
+        for kind, blocks, group in self._groups(choice.classes, slices, step):
+            self.coder.encode(codewords, group, take_vectors(samples, kind, blocks), trace)
+        for part, length in slices:
+            own = codewords[TIERS * part.offset :][: TIERS * length]
+            tiers[:, part.offset : part.offset + length] = own.reshape(TIERS, length)
+        self._record(trace, choice.classes, slices, codewords)
+        return [step // 2, choice.units, *dc_fields]
+
+    def decode(
+        self,
+        fields: list[int],
+        bits: Bits,
+        values: list[Array],
+        damage: Damage,
+        trace: Trace | None,
+    ) -> None:
+        """Fill in `values`, which come as bands of zeros. The cells of a lost slice stay so."""
+        step, units = 2 * fields[0], fields[1]
+        dc_groups, start = self._dc_groups(fields[2:])
+        tiers = _tiers(bits[start + map_bits(units) :])
+        classes, slices, errors, checked = self._read_map(bits[start:], units, tiers.shape[1])
+        damage = damage.refined(errors, checked)
+        for n, dc in zip(self.scalar, dc_groups, strict=True):
+            values[n] = self.coder.decode_dc(bits, dc, self.bands[n].shape, damage, trace)
+
+        codewords = np.zeros(tiers.size, np.uint8)
+        for part, length in slices:
+            own = tiers[:, part.offset : part.offset + length]
+            codewords[TIERS * part.offset :][: TIERS * length] = own.ravel()
+        samples = np.zeros((self.cells.count, CELL), values[0].dtype)
+        for kind, blocks, group in self._groups(classes, slices, step):
+            put_vectors(samples, kind, blocks, self.coder.decode(codewords, group, damage, trace))
+        paste_cells(self.cells, samples, values)
+        self._record(trace, classes, slices, codewords)
+
+    def _dc_fields(self, bounds: list[list[int]], step: int) -> list[int]:
+        """Give each low band cells about a step wide, within half of the frame."""
+        count = sum(self.bands[n].size for n in self.scalar)
+        room = (self.bits - coded_bits(self.widths)) // 2
+        fields = []
+        for n, (first, last) in zip(self.scalar, bounds, strict=True):
+            ratio = log2(DcRange.of(first, last, self.shift).span) - step - self.bands[n].weight
+            wanted = max((ratio + STEPS // 2) // STEPS, 0)
+            fields += [first, last, min(wanted, room // count, MAX_DC_BITS)]
+        return fields
+
+    def _dc_groups(self, fields: list[int]) -> tuple[list[DcGroup], int]:
+        """The low bands, and the bit after them."""
+        groups, start = [], coded_bits(self.widths)
+        for plane, n in enumerate(self.scalar):
+            first, last, bits = fields[3 * plane : 3 * plane + 3]
+            band, limits = self.bands[n], DcRange.of(first, last, self.shift)
+            groups.append(
+                DcGroup(f"dc/{band.name}", limits, band.size, start, min(bits, MAX_DC_BITS))
+            )
+            start = groups[-1].end
+        return groups, start
+
+    def _write_map(
+        self, bits: Bits, choice: Choice, trace: Trace | None
+    ) -> list[tuple[Slice, int]]:
+        """Each slice written, and the length of its codewords in a tier."""
+        table, slices = self.table, []
+        activity = table.activities.astype(np.int32)[choice.classes]
+        first = offset = 0
+        for number, (end, _, size) in enumerate(choice.slices.tolist()):
+            pairs = class_map.list_symbols(
+                choice.classes,
+                first,
+                end,
+                self.cells.neighbours,
+                activity,
+                table.split,
+                table.wholes,
+            )
+            symbols = np.zeros(DATA_BITS[-1], np.uint8)
+            class_map.write_symbols(pairs, table.bounds, symbols)
+            part, length = Slice(first, end, offset), -(-size // TIERS)
+            block = self.format.encode(number, choice.units, part, symbols)
+            bits[map_bits(FULL_UNITS * number) :][: len(block)] = block
+            slices.append((part, length))
+            first, offset = end, offset + length
+            if trace is not None:
+                trace[f"map/symbols{number}"] = pairs
+        return slices
+
+    def _read_map(
+        self, bits: Bits, units: int, tier_bits: int
+    ) -> tuple[Array, list[tuple[Slice, int]], int, int]:
+        """The classes, the slices that are sound, and the errors corrected in so many bits."""
+        table, slices = self.table, []
+        classes = np.zeros((self.cells.count, 4), np.uint8)
+        activity = np.zeros(classes.shape, np.int32)
+        # A whole cell's class stands four times in the map.
+        shares = np.where(np.arange(table.split) < table.wholes, 4, 1) * table.sizes
+        errors = checked = first = offset = 0
+        for number in range(-(-units // FULL_UNITS)):
+            if not (block := self.format.decode(number, units, bits)):
+                continue
+            part, symbols, corrected, size = block
+            errors, checked = errors + corrected, checked + size
+            if not first <= part.first < part.end <= len(classes) or part.offset < offset:
+                continue
+            first = part.end
+            class_map.read_classes(
+                symbols,
+                part.first,
+                part.end,
+                self.cells.neighbours,
+                table.activities,
+                table.bounds,
+                classes,
+                activity,
+            )
+            length = -(-int(shares[classes[part.first : part.end]].sum()) // (4 * TIERS))
+            if part.offset + length <= tier_bits:
+                slices.append((part, length))
+                offset = part.offset + length
+        return classes, slices, errors, checked
+
+    def _groups(
+        self, classes: Array, slices: list[tuple[Slice, int]], step: int
+    ) -> Iterator[tuple[BlockClass, Array, Group]]:
+        """For each class in use: its blocks, numbered 4 · cell + quarter, and their codewords."""
+        table, flat = self.table, classes.ravel()
+        queues, starts = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        ranks = np.argsort(np.argsort(-table.activities, kind="stable")).astype(np.uint8)
+        for part, _ in slices:
+            queue = 4 * part.first + np.flatnonzero(flat[4 * part.first : 4 * part.end])
+            queue = queue[(flat[queue] < table.wholes) | (queue & 3 == 0)]
+            queue = queue[np.argsort(ranks[flat[queue]], kind="stable")]
+            sizes = table.sizes[flat[queue]]
+            queues.append(queue)
+            starts.append(TIERS * part.offset + sizes.cumsum() - sizes)
+        queue, start = np.concatenate(queues), np.concatenate(starts)
+        numbers = flat[queue]
+        for number in np.flatnonzero(np.bincount(numbers)).tolist():
+            kind, members = table.classes[number], np.flatnonzero(numbers == number)
+            blocks = queue[members]
+            scales = self.control.scales(step + kind.word.offset)[self.cells.band[blocks >> 2]]
+            positions = start[members, None] + kind.word.bits * np.arange(kind.vectors)
+            group = Group(
+                f"vectors/class{number}", kind.word, scales.repeat(kind.vectors), positions.ravel()
+            )
+            yield kind, blocks, group
+
+    def _record(
+        self, trace: Trace | None, classes: Array, slices: list[tuple[Slice, int]], codewords: Bits
+    ) -> None:
+        if trace is not None:
+            rows = [(part.first, part.end, part.offset, length) for part, length in slices]
+            trace["map/slices"] = np.array(rows, np.int64).reshape(-1, 4)
+            trace["map/classes"] = classes
+            trace["map/codewords"] = codewords
+
+
+def _tiers(bits: Bits) -> Bits:
+    return bits[: len(bits) // TIERS * TIERS].reshape(TIERS, -1)
