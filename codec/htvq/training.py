@@ -22,7 +22,7 @@ from vqforge.spec.htvq.lookups import (
     quantisers,
 )
 from vqforge.spec.htvq.params import BLOCK_SHAPES, HtvqParams
-from vqforge.spec.progress import log, track
+from vqforge.spec.progress import track
 
 SAMPLES = 1 << 22  # pixels drawn from the pictures, at most
 BLOCKS_A_CODEWORD = 4  # the least training data
@@ -56,8 +56,6 @@ def train_codebooks(
         return draw_blocks(source, stage)
 
     todo = [quantiser for quantiser in routes if quantiser.name not in codebooks]
-    if todo:
-        log.info("Training %d codebooks", len(todo))
     for quantiser in track(todo, "Training"):
         route = routes[quantiser]
         data = training_set(plane(quantiser.differences), route, codebooks)

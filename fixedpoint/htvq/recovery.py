@@ -17,7 +17,7 @@ from vqforge.spec.kernel import kernel
 
 OCTAVE = 32
 ONE = 1 << 16
-FIT_BITS = 24  # fraction bits of a fit as a plain number; the least fit is about 2**-18
+FIT_BITS = 24  # fraction bits of a fit as a plain number; the least fit is about 2**-20
 
 
 def _powers() -> Array:
@@ -57,7 +57,7 @@ def recover(
     if states is not None:
         words |= states.astype(np.uint16) << quantiser.bits
     kinds, ways, guess = spec.error_kinds(quantiser.bits)
-    fits = border_fits(codebook.reshape(-1, *quantiser.block_shape))
+    borders = _borders(codebook.reshape(-1, *quantiser.block_shape))
 
     erased = np.array(erased, bool)
     estimates = np.where(erased, np.uint16(unknown), words)
@@ -68,26 +68,28 @@ def recover(
         prior, channel = score(usage) - score(usage.sum()), score(errors) - score(ways)
         near = spec.neighbours(estimates, unknown)
         evidence = np.zeros((2, len(near), unknown + 1, unknown), np.int16)
-        for side, fit in enumerate(fits):
-            seen = spec.pair_counts(estimates, near[side], unknown) if turn else None
-            evidence[:, side, :-1] = _evidence(fit, prior, seen)
+        for side, (step, activity) in enumerate(borders):
+            seen = spec.pair_counts(estimates, near[side], unknown)
+            texture = spec.TEXTURE * spec.typical_step(step, seen) >> quantiser.stage
+            scale = spec.FLAT + texture + spec.BUSY * (activity[:, None] + activity)
+            fit = score(scale) - (3 * score(scale + step) >> 1)
+            evidence[:, side, :-1] = _evidence(fit, prior, seen if turn else None)
         usage, errors = np.full(unknown, ONE), np.full(errors.shape, ONE // 64)
         model = spec.PRIOR_POWER * prior >> 3, channel, kinds, evidence, codebook, WEIGHTS
         _one_pass(words, erased, bool(suspect), near, model, (estimates, blocks, usage, errors))
     return join_blocks(blocks, quantiser.stage)
 
 
-def border_fits(blocks: Array) -> list[Array]:
-    """For each direction, the score of fit[neighbour, block]."""
-    fits = []
+def _borders(blocks: Array) -> list[tuple[Array, Array]]:
+    """For each direction, step[neighbour, block] and the activity of each block."""
+    borders = []
     for turned in (blocks, blocks.swapaxes(1, 2)):
-        inner = np.diff(turned, axis=2).reshape(len(turned), -1)
-        activity = (inner * inner).sum(axis=1) // max(inner.shape[1], 1)
-        scale = spec.FLAT + spec.BUSY * (activity[:, None] + activity)
+        inner = np.diff(turned if turned.shape[2] > 1 else blocks, axis=2).reshape(len(turned), -1)
+        activity = (inner * inner).sum(axis=1) // inner.shape[1]
         step = sum((line[:, :1] - line[:, -1]) ** 2 for line in turned.swapaxes(0, 1))
-        fit = score(scale) - (3 * score(scale + step // turned.shape[1]) >> 1)
-        fits += [fit, fit.T]
-    return fits
+        step //= turned.shape[1]
+        borders += [(step, activity), (step.T, activity)]
+    return borders
 
 
 def _evidence(fit: Array, prior: Array, seen: Array | None) -> list[Array]:

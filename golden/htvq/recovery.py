@@ -29,7 +29,7 @@ def recover(
     size, unknown = 2**quantiser.bits, len(codebook)
     states = np.zeros(indices.shape, int) if states is None else states.astype(int)
     kinds, ways, guess = spec.error_kinds(quantiser.bits)
-    fits = border_fits(codebook.reshape(-1, *quantiser.block_shape))
+    borders = _borders(codebook.reshape(-1, *quantiser.block_shape))
 
     estimates = np.where(erased, unknown, states * size + indices)
     usage = np.bincount(estimates[~erased], minlength=unknown) + 1.0
@@ -38,10 +38,12 @@ def recover(
     for turn in range(spec.PASSES):
         prior, chances = usage / usage.sum(), errors / ways
         near = spec.neighbours(estimates, unknown)
-        evidence = [
-            _evidence(fit, prior, spec.pair_counts(estimates, side, unknown) if turn else None)
-            for fit, side in zip(fits, near, strict=True)
-        ]
+        evidence = []
+        for (step, activity), side in zip(borders, near, strict=True):
+            seen = spec.pair_counts(estimates, side, unknown)
+            texture = spec.TEXTURE * spec.typical_step(step, seen) / codebook.shape[1]
+            scale = spec.FLAT + texture + spec.BUSY * (activity[:, None] + activity)
+            evidence.append(_evidence(scale / (scale + step) ** 1.5, prior, seen if turn else None))
         usage, errors = np.ones(unknown), np.full(errors.shape, 1 / 64)
         for y, received in enumerate(indices):
             first = size * states[y, :, None]
@@ -64,17 +66,13 @@ def recover(
     return join_blocks(blocks, quantiser.stage)
 
 
-def border_fits(blocks: Array) -> list[Array]:
-    """For each direction, fit[neighbour, block]."""
-    fits = []
-    for turned in (blocks, blocks.swapaxes(1, 2)):
-        inner = np.diff(turned, axis=2).reshape(len(turned), -1)
-        activity = (inner**2).sum(axis=1) / max(inner.shape[1], 1)
-        scale = spec.FLAT + spec.BUSY * (activity[:, None] + activity)
-        step = ((turned[:, None, :, 0] - turned[:, :, -1]) ** 2).mean(axis=2)
-        fit = scale / (scale + step) ** 1.5
-        fits += [fit, fit.T]
-    return fits
+def _borders(blocks: Array) -> list[tuple[Array, Array]]:
+    """For each direction, the mean squared step[neighbour, block], and that within each block."""
+    across = (np.diff(blocks, axis=2) ** 2).mean(axis=(1, 2))
+    down = (np.diff(blocks, axis=1) ** 2).mean(axis=(1, 2)) if blocks.shape[1] > 1 else across
+    right = ((blocks[:, None, :, 0] - blocks[:, :, -1]) ** 2).mean(axis=2)
+    below = ((blocks[:, None, 0] - blocks[:, -1]) ** 2).mean(axis=2)
+    return [(right, across), (right.T, across), (below, down), (below.T, down)]
 
 
 def _evidence(fit: Array, prior: Array, seen: Array | None) -> tuple[Array, Array]:

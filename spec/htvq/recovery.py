@@ -9,13 +9,17 @@ import numpy as np
 
 from vqforge.spec.arrays import Array
 
-PASSES = 4
+PASSES = 6
 DIRECTIONS = ((0, 1), (0, -1), (1, 0), (-1, 0))  # (down, right) to each neighbour
 
 # Two blocks fit by scale / (scale + step)**1.5. `step` is the mean squared step over their border;
-# `scale` is FLAT plus BUSY times the sum of their own mean squared steps in that direction.
-FLAT = 48
-BUSY = 3
+# `scale` is FLAT, plus BUSY times the sum of their own mean squared steps in that direction, plus
+# TEXTURE times the picture's typical step over the pixels of a block: small blocks show little
+# of their own activity. The typical step is the one that TYPICAL eighths of the borders are under.
+FLAT = 24
+BUSY = 2
+TEXTURE = 12
+TYPICAL = 4
 
 # Exponents, in eighths. They are under 1 because neighbours tell much the same story.
 PRIOR_POWER = 5
@@ -42,6 +46,14 @@ def neighbours(estimates: Array, unknown: int) -> Array:
     rows, columns = estimates.shape
     padded = np.pad(estimates, 1, constant_values=unknown)
     return np.array([padded[1 + y :, 1 + x :][:rows, :columns] for y, x in DIRECTIONS])
+
+
+def typical_step(steps: Array, seen: Array) -> Array:
+    """A quantile of `steps`, each taken as often as it was `seen`."""
+    found, counts = steps[seen > 0], seen[seen > 0]
+    order = found.argsort()
+    place = (8 * counts[order].cumsum()).searchsorted(TYPICAL * counts.sum())
+    return np.append(found[order], 0)[place]
 
 
 def pair_counts(estimates: Array, near: Array, unknown: int) -> Array:

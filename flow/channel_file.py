@@ -1,0 +1,34 @@
+"""Channel files: a finite-state channel's matrices in TOML."""
+
+import tomllib
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from vqforge.codec.channel import Markov
+from vqforge.flow.files import PathLike, read_text
+from vqforge.spec.errors import InputError, check_version
+from vqforge.spec.mapping import from_plain
+
+CHANNEL_FILE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class _Keys:
+    ber: tuple[Fraction, ...]
+    transitions: tuple[tuple[Fraction, ...], ...]
+    format_version: int = CHANNEL_FILE_VERSION
+
+
+def read_channel_file(path: PathLike) -> Markov:
+    """`ber` lists each state's bit error rate; `transitions` has a row for each state."""
+    text = read_text(path)
+    try:
+        keys = from_plain(_Keys, tomllib.loads(text, parse_float=Decimal))
+        check_version("the file", keys.format_version, CHANNEL_FILE_VERSION)
+        rows = [list(map(float, row)) for row in keys.transitions]
+        return Markov(list(map(float, keys.ber)), rows)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None

@@ -1,0 +1,104 @@
+"""Send any file through a simulated channel: bit errors, losses or fading."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from vqforge.flow.commands.options import number
+from vqforge.flow.commands.outcome import Outcome
+from vqforge.spec.errors import InputError
+
+# Each option that refines a channel, and the channels that it applies to.
+APPLIES_TO = {
+    **dict.fromkeys(("packet", "fill", "erasures"), ("loss",)),
+    **dict.fromkeys(("spread", "levels", "correlation"), ("fading",)),
+    "states": ("fading", "markov"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="IN", help="the stream; - is standard input")
+    parser.add_argument("output", metavar="OUT", help="what arrives; - is standard output")
+    kind = parser.add_mutually_exclusive_group(required=True).add_argument
+    kind("--ber", type=number, metavar="P", help="flip each bit with this probability")
+    kind("--loss", type=number, metavar="P", help="lose each byte or packet with this probability")
+    kind("--fading", type=float, metavar="SNR", help="BPSK in lognormal fading of this mean, in dB")
+    kind("--markov", metavar="TOML", help="a finite-state channel with these matrices")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+
+    loss = parser.add_argument_group("with --loss").add_argument
+    loss("--packet", type=int, metavar="BYTES", help="bytes lost together (default: 1, one index)")
+    loss("--fill", type=str.lower, choices=("zero", "random"), help="of lost bytes (default: zero)")
+    loss("--erasures", metavar="FILE", help="write the erasure trace, for decode")
+
+    fading = parser.add_argument_group("with --fading").add_argument
+    fading("--spread", type=float, metavar="DB", help="standard deviation of the SNR (default: 6)")
+    fading("--levels", type=int, metavar="N", help="equally likely states (default: 2)")
+    fading("--correlation", type=float, metavar="R", help="from byte to byte (default: 0.99)")
+
+    either = parser.add_argument_group("with --fading or --markov").add_argument
+    either("--states", metavar="FILE", help="write the state trace, for encode and decode")
+
+
+def run(args: argparse.Namespace) -> Outcome:
+    import numpy as np
+
+    from vqforge.flow.files import PIPE, open_output, read_bytes, refuse_overwrite, write_bytes
+
+    for option, kinds in APPLIES_TO.items():
+        if getattr(args, option) is not None and all(getattr(args, k) is None for k in kinds):
+            raise InputError(f"--{option} applies to --{' or --'.join(kinds)} only")
+    trace_path = args.states or args.erasures
+    if trace_path and (
+        trace_path == PIPE or Path(trace_path).resolve() == Path(args.output).resolve()
+    ):
+        raise InputError("the trace needs a file of its own")
+    for source in filter(None, (args.input, args.markov)):
+        for output in filter(None, (args.output, trace_path)):
+            refuse_overwrite(source, output)
+
+    sent = read_bytes(args.input)
+    arrived, trace, facts = _send(sent, args)
+    with open_output(args.output) as file:  # if the trace cannot be written, neither is
+        if trace_path:
+            write_bytes(trace_path, trace)
+        file.write(arrived)
+
+    flips = np.frombuffer(sent, np.uint8) ^ np.frombuffer(arrived, np.uint8)
+    errors = int(np.bitwise_count(flips).sum())
+    ber = errors / max(8 * len(sent), 1)
+    lines = [f"{args.output}: {errors} of {8 * len(sent)} bits wrong ({100 * ber:.3g} %)"]
+    if "lost_bytes" in facts:
+        lines[0] += f", {facts['lost_bytes']} bytes lost"
+    for n, state in enumerate(facts.get("states", ())):
+        lines.append(f"state {n}: ber {state['ber']:.3g}, {100 * state['share']:.1f} % of the time")
+    data = {"bytes": len(sent), "bit_errors": errors, "ber": ber, "seed": args.seed}
+    return Outcome("\n".join(lines), data | facts)
+
+
+def _send(sent: bytes, args: argparse.Namespace) -> tuple[bytes, bytes, dict[str, Any]]:
+    """What arrives, the trace, and what there is to say of this kind of channel."""
+    from vqforge.codec.channel import fade, flip_bits, lognormal_fading, lose
+    from vqforge.flow.channel_file import read_channel_file
+
+    def given(**options: Any) -> dict[str, Any]:
+        return {name: value for name, value in options.items() if value is not None}
+
+    if args.ber is not None:
+        return flip_bits(sent, args.ber, args.seed), b"", {}
+    if args.loss is not None:
+        options = given(packet=args.packet, fill=args.fill)
+        arrived, erasures = lose(sent, args.loss, args.seed, **options)
+        return arrived, erasures, {"lost_bytes": erasures.count(1)}
+    if args.markov is not None:
+        markov = read_channel_file(args.markov)
+    else:
+        options = given(spread_db=args.spread, states=args.levels, correlation=args.correlation)
+        markov = lognormal_fading(args.fading, **options)
+    states = [
+        {"ber": ber, "share": share, "transitions": list(row)}
+        for ber, share, row in zip(
+            markov.ber, markov.shares.tolist(), markov.transitions, strict=True
+        )
+    ]
+    return *fade(sent, markov, args.seed), {"states": states}

@@ -1,0 +1,1 @@
+"""The papers' experiments, and the search for a design."""
