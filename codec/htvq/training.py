@@ -28,6 +28,10 @@ SAMPLES = 1 << 22  # pixels drawn from the pictures, at most
 BLOCKS_A_CODEWORD = 4  # the least training data
 MOTION = 1.0  # mean displacement, in pixels, of the blocks that stand in for video
 
+# Splitting only the worst cells gives a little less distortion. Splitting them all leaves fewer
+# codewords for edges, which the index filter mistakes for errors, so it suits the order by mean.
+GROWTH = {"annealed": 1.5, "mean": 2}
+
 
 def train_codebooks(
     params: HtvqParams,
@@ -61,7 +65,8 @@ def train_codebooks(
         data = training_set(plane(quantiser.differences), route, codebooks)
         plain = plain_quantiser(params, min(quantiser.stage, params.stages), quantiser.differences)
         if quantiser == plain:
-            words = ordered(data, _to_pixels(lbg(data, 1 << quantiser.bits)), params.order)
+            words = _to_pixels(lbg(data, 1 << quantiser.bits, GROWTH[params.order]))
+            words = ordered(data, words, params.order)
         else:
             start = codebooks[plain.name] if plain.stage == quantiser.stage else None
             words = train_matched(data, route[-1], start, params.order)

@@ -9,7 +9,6 @@ from vqforge.golden.htvq.search import nearest
 from vqforge.spec.arrays import Array
 from vqforge.spec.kernel import kernel
 
-GROWTH = 1.5  # of the codebook at each round of splitting
 STEPS_A_ROUND = 3
 MAX_STEPS = 100
 
@@ -55,17 +54,18 @@ class Cells:
     errors: Array
 
 
-def lbg(data: TrainingSet, size: int, tolerance: float = 1e-4, seed: int = 0) -> Array:
+def lbg(data: TrainingSet, size: int, growth: float = 1.5, tolerance: float = 1e-4) -> Array:
     """`size` codewords, grown by splitting the worst cells, with Lloyd steps in between.
 
+    Each round multiplies the size by `growth`; 2 splits every cell, as in the original.
     The last steps end when distortion falls by less than `tolerance` of itself.
     """
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
     codebook = np.full((1, data.points.shape[1]), data.centre)
     while len(codebook) < size:
         for _ in range(STEPS_A_ROUND):
             codebook, cells = lloyd_step(data, codebook, rng)
-        more = min(size, int(np.ceil(GROWTH * len(codebook)))) - len(codebook)
+        more = min(size, int(np.ceil(growth * len(codebook)))) - len(codebook)
         codebook = np.vstack([codebook, _split_worst(data, codebook, cells, more, rng)])
 
     last = np.inf

@@ -61,7 +61,7 @@ def explore(
     log.info("Training %d designs", len(choices))
     points, design = [], None
     for params in track(choices, "Designs"):
-        bare = replace(params, order="mean", differences=False, channel=Channel(), links=())
+        bare = replace(params, differences=False, channel=Channel(), links=())
         # Neighbours in the list share their first stages, which are then trained only once.
         codebooks = train_codebooks(bare, train, base=design)
         design = Design(DesignParams(htvq=bare), codebooks)
