@@ -118,15 +118,18 @@ def cached_library(
 def _build_core(verilog: str, top: str, edit: str) -> Path:
     script = (
         f"read_verilog {top}.v\nhierarchy -check -top {top}\nrename -top top\n"
-        f"proc\nflatten\nopt_clean\n{edit}\nwrite_cxxrtl -g0 core.cpp\n"
+        f"proc\nflatten\nopt_merge\nopt_clean\n{edit}\nwrite_cxxrtl -g0 core.cpp\n"
     )
 
     def prepare(folder: Path) -> list[str]:
         log.info("compiling %s", top)
         (folder / f"{top}.v").write_text(verilog, "utf-8")
         run_yosys(script, folder)
-        declaration = (folder / "core.cpp").read_text("utf-8").partition("// struct p_top")[0]
-        members = MEMBER.findall(declaration)
+        model = (folder / "core.cpp").read_text("utf-8")
+        # g++ takes minutes over a long chain of lazy concatenations, so evaluate each as it comes.
+        eager = re.sub(" = .*", lambda rhs: rhs[0].replace(".concat(", ".val().concat("), model)
+        (folder / "core.cpp").write_text(eager, "utf-8")
+        members = MEMBER.findall(model.partition("// struct p_top")[0])
         (folder / "members.h").write_text("".join(f"MEMBER({it[1]})\n" for it in members))
         table = [
             (_demangle(name), int(width), int(depth or 0)) for width, _, name, depth in members

@@ -16,14 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from vqforge.flow.design_folder import load_design, read_manifest, record
+    from vqforge.flow.build import verify
     from vqforge.flow.pictures import read_picture
-    from vqforge.flow.samples import sample_picture
-    from vqforge.sim.cosim import cosim, table
+    from vqforge.sim.cosim import table
 
-    read_manifest(args.folder)
-    picture = read_picture(args.picture, grey=True) if args.picture else sample_picture()
-    results = cosim(args.folder, load_design(args.folder), picture)
+    results = verify(args.folder, read_picture(args.picture, grey=True) if args.picture else None)
     data = {"cores": [result.summary() for result in results]}
-    record(args.folder, "cosim", data)
     return Outcome(table(results), data, all(result.passed for result in results))
