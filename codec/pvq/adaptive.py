@@ -9,24 +9,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vqforge.codec.pvq.band_coder import BandCoder, Damage, DcGroup, Group
+from vqforge.codec.pvq import low_bands
+from vqforge.codec.pvq.band_coder import BandCoder, Damage, Group
 from vqforge.codec.pvq.blocks import cut_cells, paste_cells, put_vectors, take_vectors
+from vqforge.codec.pvq.low_bands import LowBands
 from vqforge.codec.pvq.model import Trace
 from vqforge.codec.pvq.rate_control import Choice, RateControl
 from vqforge.spec.arrays import Array, Bits
 from vqforge.spec.pvq import class_map
-from vqforge.spec.pvq.allocation import MAX_DC_BITS
+from vqforge.spec.pvq.block_code import DATA_BITS, FULL_UNITS, UNIT_BITS
 from vqforge.spec.pvq.cells import Cells
 from vqforge.spec.pvq.class_map import TIERS
 from vqforge.spec.pvq.classes import CELL, BlockClass, ClassTable, class_table
-from vqforge.spec.pvq.dc import BOUND_BITS, DcRange, bound_shift
 from vqforge.spec.pvq.layout import Band
-from vqforge.spec.pvq.logarithm import STEPS, log2
 from vqforge.spec.pvq.side_code import coded_bits
-from vqforge.spec.pvq.slices import DATA_BITS, FULL_UNITS, UNIT_BITS, Slice, SliceFormat, map_bits
+from vqforge.spec.pvq.slices import Slice, SliceFormat, map_bits
 
 STEP_BITS = 7
-DC_FIELDS = (BOUND_BITS, BOUND_BITS, 4)  # a low band's range, and the bits of each sample
 
 
 class AdaptivePayload:
@@ -40,10 +39,10 @@ class AdaptivePayload:
         table: ClassTable | None = None,
     ) -> None:
         self.bands, self.bits, self.coder = bands, bits, coder
-        self.shift = bound_shift(levels)
         self.widths = self.field_widths(bands, bits, residual)
         # A residual's low band has no mean and no smoothness, so it is coded as any other.
         self.scalar = [n for n, band in enumerate(bands) if band.number == 0 and not residual]
+        self.low_bands = [bands[n] for n in self.scalar]
         coded = [n for n, band in enumerate(bands) if band.size and n not in self.scalar]
         self.cells = Cells(bands, coded)
         self.table = table or class_table(coder.params)
@@ -55,20 +54,24 @@ class AdaptivePayload:
     def field_widths(bands: list[Band], bits: int, residual: bool) -> list[int]:
         """The step, the size of the class map, and each plane's DC fields."""
         planes = 0 if residual else bands[-1].plane + 1
-        return [STEP_BITS, (bits // UNIT_BITS).bit_length(), *DC_FIELDS * planes]
+        return [STEP_BITS, (bits // UNIT_BITS).bit_length(), *low_bands.FIELD_WIDTHS * planes]
 
     def encode(self, values: list[Array], bits: Bits, trace: Trace | None) -> list[int]:
         """Write the class map and codewords into `bits`, and return the side information."""
-        bounds = [self.coder.dc_fields(values[n], self.shift) for n in self.scalar]
-        samples = cut_cells(self.cells, values)
-        step, choice = self.control.choose(
-            samples, lambda step: self.bits - self._dc_groups(self._dc_fields(bounds, step))[1]
-        )
-        dc_fields = self._dc_fields(bounds, step)
-        dc_groups, start = self._dc_groups(dc_fields)
-        for n, dc in zip(self.scalar, dc_groups, strict=True):
-            self.coder.encode_dc(bits, dc, values[n], trace)
+        low_values = [values[n] for n in self.scalar]
+        bounds = [self.coder.dc_fields(value, low_bands.SHIFT) for value in low_values]
 
+        def lows_at(step: int) -> LowBands:
+            return LowBands.for_step(
+                self.low_bands, bounds, step, coded_bits(self.widths), self.bits
+            )
+
+        samples = cut_cells(self.cells, values)
+        step, choice = self.control.choose(samples, lambda step: self.bits - lows_at(step).end)
+        lows = lows_at(step)
+        lows.encode(self.coder, bits, low_values, trace)
+
+        start = lows.end
         slices = self._write_map(bits[start:], choice, trace)
         tiers = _tiers(bits[start + map_bits(choice.units) :])
         codewords = np.zeros(tiers.size, np.uint8)
@@ -78,7 +81,7 @@ class AdaptivePayload:
             own = codewords[TIERS * part.offset :][: TIERS * length]
             tiers[:, part.offset : part.offset + length] = own.reshape(TIERS, length)
         self._record(trace, choice.classes, slices, codewords)
-        return [step // 2, choice.units, *dc_fields]
+        return [step // 2, choice.units, *lows.fields]
 
     def decode(
         self,
@@ -90,12 +93,13 @@ class AdaptivePayload:
     ) -> None:
         """Fill in `values`, which come as bands of zeros. The cells of a lost slice stay so."""
         step, units = 2 * fields[0], fields[1]
-        dc_groups, start = self._dc_groups(fields[2:])
+        lows = LowBands(self.low_bands, fields[2:], coded_bits(self.widths))
+        start = lows.end
         tiers = _tiers(bits[start + map_bits(units) :])
         classes, slices, errors, checked = self._read_map(bits[start:], units, tiers.shape[1])
         damage = damage.refined(errors, checked)
-        for n, dc in zip(self.scalar, dc_groups, strict=True):
-            values[n] = self.coder.decode_dc(bits, dc, self.bands[n].shape, damage, trace)
+        for n, value in zip(self.scalar, lows.decode(self.coder, bits, damage, trace), strict=True):
+            values[n] = value
 
         codewords = np.zeros(tiers.size, np.uint8)
         for part, length in slices:
@@ -106,29 +110,6 @@ class AdaptivePayload:
             put_vectors(samples, kind, blocks, self.coder.decode(codewords, group, damage, trace))
         paste_cells(self.cells, samples, values)
         self._record(trace, classes, slices, codewords)
-
-    def _dc_fields(self, bounds: list[list[int]], step: int) -> list[int]:
-        """Give each low band cells about a step wide, within half of the frame."""
-        count = sum(self.bands[n].size for n in self.scalar)
-        room = (self.bits - coded_bits(self.widths)) // 2
-        fields = []
-        for n, (first, last) in zip(self.scalar, bounds, strict=True):
-            ratio = log2(DcRange.of(first, last, self.shift).span) - step - self.bands[n].weight
-            wanted = max((ratio + STEPS // 2) // STEPS, 0)
-            fields += [first, last, min(wanted, room // count, MAX_DC_BITS)]
-        return fields
-
-    def _dc_groups(self, fields: list[int]) -> tuple[list[DcGroup], int]:
-        """The low bands, and the bit after them."""
-        groups, start = [], coded_bits(self.widths)
-        for plane, n in enumerate(self.scalar):
-            first, last, bits = fields[3 * plane : 3 * plane + 3]
-            band, limits = self.bands[n], DcRange.of(first, last, self.shift)
-            groups.append(
-                DcGroup(f"dc/{band.name}", limits, band.size, start, min(bits, MAX_DC_BITS))
-            )
-            start = groups[-1].end
-        return groups, start
 
     def _write_map(
         self, bits: Bits, choice: Choice, trace: Trace | None

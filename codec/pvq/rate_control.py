@@ -22,9 +22,9 @@ from vqforge.spec.pvq.survey import expected_bits, rival_classes
 
 FINEST_STEP, COARSEST_STEP = 48, 254  # logarithms; the finest is half a grey level
 # Prices are in 65536ths of a squared step. Theory gives ln(2)/6 of one for a uniform quantiser.
-FAIR_PRICE = 8000
+FAIR_PRICE = 6600
 LOWEST_PRICE, HIGHEST_PRICE = 500, 1 << 40
-STEP_TRIES, PRICE_TRIES = 4, 12
+STEP_TRIES, PRICE_TRIES = 5, 12
 
 
 @dataclass(frozen=True)
@@ -59,15 +59,21 @@ class RateControl:
         step = COARSEST_STEP
         for _ in range(2):  # the room depends a little on the step
             step = _valid_step(int(np.count_nonzero(expected > room(step))))
-        for attempt in range(STEP_TRIES):
-            price, choice = self._fill(*self._measure(samples, rough, step), room(step))
-            # The price that fills the frame halves as the step grows by a fifth.
-            octaves = (price * price // (FAIR_PRICE * FAIR_PRICE >> 12)).bit_length() - 13
-            better = _valid_step(step + min(2 * octaves + 1, 24))
-            if -2 <= octaves < 2 or better == step or attempt == STEP_TRIES - 1:
+        finest, coarsest = FINEST_STEP, COARSEST_STEP
+        for attempt in range(1, STEP_TRIES + 1):
+            measured = self._measure(samples, rough, step)
+            fair = self._at_price(*measured, FAIR_PRICE)
+            # The estimate, scaled to agree with this outcome, points to a better step.
+            aim = room(step) * (int(expected[step]) + 32) // (fair.bits + 32)
+            if fair.bits > room(step):
+                finest = step + 2
+            else:
+                coarsest = step - 2
+            better = min(max(_valid_step(int(np.count_nonzero(expected > aim))), finest), coarsest)
+            if abs(better - step) <= 2 or attempt == STEP_TRIES:
                 break
             step = better
-        return step, choice
+        return step, self._fill(measured, fair, room(step))
 
     def _measure(self, samples: Array, rough: Array, step: int) -> tuple[Array, Array]:
         """The distortions and lowest classes that `class_map.choose` takes."""
@@ -99,15 +105,14 @@ class RateControl:
             distortions[cell, part, number + 1 - lowest[cell, part]] = in_steps(errors, cell)
         return distortions, lowest
 
-    def _fill(self, distortions: Array, lowest: Array, room: int) -> tuple[int, Choice]:
-        """Seek the price by false position. Give it, and the fullest choice that fits."""
+    def _fill(self, measured: tuple[Array, Array], choice: Choice, room: int) -> Choice:
+        """The fullest choice that fits, sought by false position from that at the fair price."""
         shape = (self.cells.count, 4)
         best = Choice(np.zeros(shape, np.uint8), np.zeros((0, 3), np.int64), 0)
         over: tuple[int, int] | None = None  # a price, and the bits that it takes
         under: tuple[int, int] | None = None
         price, tries = FAIR_PRICE, 0
         while tries < PRICE_TRIES:
-            choice = self._at_price(distortions, lowest, price)
             if choice.bits > room:
                 over = (price, choice.bits)
             else:
@@ -127,7 +132,8 @@ class RateControl:
                 price = price * 3 // 4 if price == FAIR_PRICE else price // 2
             else:
                 break
-        return under[0] if under else price, best
+            choice = self._at_price(*measured, price)
+        return best
 
     def _at_price(self, distortions: Array, lowest: Array, price: int) -> Choice:
         table = self.table

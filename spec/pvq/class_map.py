@@ -74,7 +74,7 @@ def _context(activity: Array, neighbours: Array, first: int, cell: int, part: in
 def _cheapest(
     distortions: Array, lowest: int, costs: Array, sizes: Array, price: int
 ) -> tuple[int, int]:
-    """The class with the least distortion plus priced bits, and that sum. Lower classes win ties."""
+    """The class with the least distortion plus priced bits, and that sum. The lower wins ties."""
     best, least = 0, distortions[0] + price * (_MAP_PRICE * costs[0] >> 3)
     for n in range(1, len(distortions)):
         if distortions[n] < 0:

@@ -31,10 +31,11 @@ class Codeword:
     def shrink(self, ber: Fraction) -> int:
         """The share of a decoded vector that is expected to be right, in 256ths.
 
-        An error in a sign or in the last magnitudes costs little, so about half the bits count.
+        Many errors leave most of a vector right: of the index, 5/16 counts at L = 4, and 1/16 more
+        each time L doubles.
         """
         intact = 1 << 15
         wrong = (ber.numerator << 15) // ber.denominator
-        for _ in range((self.index_bits + 3) // 2 if wrong else 0):
+        for _ in range(self.index_bits * (self.dim.bit_length() + 2) + 8 >> 4 if wrong else 0):
             intact -= intact * wrong >> 15
         return intact >> 15 - SHRINK_FRAC

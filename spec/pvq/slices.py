@@ -1,36 +1,18 @@
 """The slices of a class map: each is one BCH block, which can be read without the others."""
 
 from dataclasses import dataclass
-from functools import cache
-from math import isqrt
 
 import numpy as np
 
 from vqforge.spec.arrays import Array, Bits
-from vqforge.spec.bch import FAILED, Bch
+from vqforge.spec.bch import FAILED
+from vqforge.spec.pvq.block_code import DATA_BITS, FULL_UNITS, UNIT_BITS, block_code, units_for
 from vqforge.spec.pvq.class_map import COST_FRAC, TIERS
 from vqforge.spec.pvq.side_code import MISSING
 
-UNIT_BITS = 32  # a block of u units has 32·u - 1 bits
-FULL_UNITS = 64  # every block but the last
-# Data bits of the blocks of 1 to 64 units.
-DATA_BITS = (
-    *(11, 18, 32, 50, 59, 75, 99, 131, 116, 139, 153, 176, 199, 222, 245, 259),
-    *(238, 260, 292, 314, 326, 348, 370, 392, 414, 436, 458, 470, 492, 514, 541, 563),
-    *(505, 526, 536, 557, 578, 599, 620, 630, 651, 672, 693, 725, 757, 789, 810, 831),
-    *(841, 873, 894, 915, 936, 946, 967, 988, 1020, 1041, 1051, 1072, 1093, 1114, 1135, 1167),
-)
-
-
-@cache
-def block_code(units: int) -> Bch:
-    """It corrects 3.5 deviations more than the mean errors of a 3 % channel."""
-    n = UNIT_BITS * units - 1
-    return Bch(n, (3 * n + isqrt(3565 * n) + 150) // 100)
-
 
 def map_bits(units: int) -> int:
-    """Size on the channel of a class map."""
+    """Size on the channel of a class map. Every block but the last is of full size."""
     return UNIT_BITS * units + -units // FULL_UNITS
 
 
@@ -61,8 +43,7 @@ class SliceFormat:
         if not len(costs):
             return 0
         need = (int(costs[-1]) >> COST_FRAC) + self._overheads[len(costs) > 1]
-        last = next(units for units, bits in enumerate(DATA_BITS, 1) if bits >= need)
-        return FULL_UNITS * (len(costs) - 1) + last
+        return FULL_UNITS * (len(costs) - 1) + units_for(need)
 
     def encode(self, number: int, units: int, part: Slice, symbols: Bits) -> Bits:
         """Block `number` of a map of `units`. `symbols` may end in surplus zeros."""

@@ -27,7 +27,7 @@ def expected_bits(cells: Array, weights: Array) -> Array:
 
 
 def rival_classes(cells: Array, scales: Array, table: ClassTable) -> tuple[Array, Array]:
-    """For each quarter and whole cell: the first class worth measuring, and the one past the last."""
+    """For each quarter and whole cell: the first class worth measuring, and the first past it."""
     radii = np.empty((len(cells), 5), np.int32)
     _radii(cells, scales, radii)
     lowest, highest = np.empty(radii.shape, np.uint8), np.empty(radii.shape, np.uint8)
@@ -35,7 +35,7 @@ def rival_classes(cells: Array, scales: Array, table: ClassTable) -> tuple[Array
         suited = table.radii[first:end]
         radius = np.arange(min(int(radii.max(initial=0)), 2 * suited[-1]) + 1)
         low = np.searchsorted(suited, radius * 11 // 16)
-        high = np.searchsorted(suited, radius * 22 // 16 + 2, side="right")
+        high = np.searchsorted(suited, radius * 26 // 16 + 1, side="right")
         if first == 1:  # a quarter has no way out by splitting, so it always gets a rival
             low = np.minimum(low, high - 1)
         high[0] = low[0] = 0
