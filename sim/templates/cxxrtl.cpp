@@ -1,5 +1,24 @@
 // Joins the CXXRTL model of one core, renamed `top`, to the cycle loop.
 
+#include <cxxrtl/cxxrtl.h>
+
+// Verilog's {parts...}, which compiled.py puts in place of a long chain of `concat` calls.
+template <class... Parts> static auto join(const Parts &...parts) {
+    constexpr size_t bits = (Parts::bits + ...);
+    cxxrtl::value<bits> result;
+    size_t low = bits;
+    auto put = [&](const auto &part) {
+        low -= part.bits;
+        for (size_t n = 0; n < part.chunks; n++) {
+            uint64_t shifted = uint64_t(part.data[n]) << low % 32;
+            result.data[low / 32 + n] |= uint32_t(shifted);
+            if (low / 32 + n + 1 < result.chunks) result.data[low / 32 + n + 1] |= shifted >> 32;
+        }
+    };
+    (put(parts.val()), ...);
+    return result;
+}
+
 #include "core.cpp"
 #include "harness.h"
 
