@@ -1,6 +1,7 @@
 """One plane to a map of indices and back, in either model."""
 
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 
@@ -8,18 +9,19 @@ import numpy as np
 
 from vqforge.fixedpoint.design import Design
 from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.choices import CONCEALMENTS
 from vqforge.spec.errors import check_choice
 from vqforge.spec.htvq.lookups import Quantiser, lookups_between
 
 CODECS = ("htvq", "vq")
-MODELS = {"fixed": "fixedpoint", "golden": "golden"}
-CONCEALMENTS = ("none", "paper", "best")
+FOLDERS = {"fixed": "fixedpoint", "golden": "golden"}
 
 
+@cache
 def block(model: str, name: str) -> ModuleType:
     """The file `name` of a model. The two models' files offer the same functions."""
-    check_choice("the model", model, MODELS)
-    return import_module(f"vqforge.{MODELS[model]}.htvq.{name}")
+    check_choice("the model", model, FOLDERS)
+    return import_module(f"vqforge.{FOLDERS[model]}.htvq.{name}")
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError, InputWarning
 from vqforge.spec.header import HEADER_BYTES, Header, check_backing, pack_header, read_header
 from vqforge.spec.htvq.stream import Layout, check_value, find_layout, make_header
+
+_packed = lru_cache(pack_header)  # coding a header takes half as long as coding a whole picture
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ def write_stream(
     header = make_header(codec, layout, design.params.htvq, design.codebooks)
     indices = layout.pack(maps)
     check = check_value(indices)
-    return pack_header(header) + indices + (check if intact else bytes(~b & 255 for b in check))
+    return _packed(header) + indices + (check if intact else bytes(~b & 255 for b in check))
 
 
 def read_stream(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from vqforge.fixedpoint.htvq.tables import derive_table
+from vqforge.fixedpoint.htvq.tables import byte_table, derive_table
 from vqforge.spec.arrays import Array
 from vqforge.spec.htvq.lookups import Lookup
 from vqforge.spec.kernel import kernel
@@ -22,15 +22,15 @@ def look_up(
     and picks the last table's set for each index; a state past the last counts as the last.
     """
     bits = lookups[0].in_bits + lookups[0].shift
-    samples = check_words(samples, bits, np.uint16 if lookups[0].source else np.uint8)
-    for lookup in lookups:
-        table = derive_table(lookup, codebooks).reshape(lookup.states, -1)
-        indices = _one_table(samples, lookup, table[0])
-        if states is not None:
-            for state in range(1, lookup.states):
-                np.copyto(indices, _one_table(samples, lookup, table[state]), where=states >= state)
-        samples = indices
-    return samples
+    samples = check_words(samples, bits, np.uint8 if bits <= 8 else np.uint16)
+    todo = list(lookups)
+    while todo:
+        first = todo.pop(0)
+        if todo and _fit_bytes(first, todo[0]):
+            samples = _two_tables(samples, first, todo.pop(0), codebooks)
+        else:
+            samples = _one_table(samples, first, derive_table(first, codebooks), states)
+    return samples.astype(np.uint16)
 
 
 def check_words(words: Array, bits: int, dtype: type) -> Array:
@@ -44,37 +44,50 @@ def check_words(words: Array, bits: int, dtype: type) -> Array:
     return np.ascontiguousarray(words, dtype)
 
 
-def _one_table(samples: Array, lookup: Lookup, table: Array) -> Array:
+def _one_table(samples: Array, lookup: Lookup, table: Array, states: Array | None) -> Array:
+    words = samples >> lookup.shift
     if lookup.pairing == "none":
-        return table[samples]
-    if lookup.shift:
-        samples = samples >> lookup.shift
-    pair = _pair_across if lookup.pairing == "across" else _pair_down
-    return pair(samples, table, lookup.in_bits)
+        addresses = words.astype(np.uint32)
+    elif lookup.pairing == "across":
+        words = _even_columns(words)
+        addresses = words[:, ::2].astype(np.uint32) << lookup.in_bits | words[:, 1::2]
+    else:
+        words = np.vstack([words, words[-1:]]) if len(words) % 2 else words
+        addresses = words[::2].astype(np.uint32) << lookup.in_bits | words[1::2]
+    if states is not None and lookup.states > 1:
+        state = np.minimum(states, lookup.states - 1).astype(np.uint32)
+        addresses += state * (lookup.depth // lookup.states)
+    return table.take(addresses)
 
 
-# Addresses are cast to unsigned, which spares Numba's test for a negative index.
+def _even_columns(words: Array) -> Array:
+    return np.hstack([words, words[:, -1:]]) if words.shape[1] % 2 else words
+
+
+# The rest gives the same result as `_one_table` twice, faster: two bytes side by side are read as
+# one 16-bit address, and what passes between the two tables is never stored.
+
+
+def _fit_bytes(across: Lookup, down: Lookup) -> bool:
+    widest = max(across.in_bits, across.out_bits, down.out_bits)
+    return (across.pairing, down.pairing, down.states) == ("across", "down", 1) and widest <= 8
+
+
+def _two_tables(
+    samples: Array, across: Lookup, down: Lookup, codebooks: Mapping[str, Array]
+) -> Array:
+    pairs = _even_columns(np.ascontiguousarray(samples, np.uint8)).view(np.uint16)
+    tables = (byte_table(lookup, codebooks) for lookup in (across, down))
+    return _across_and_down(pairs, *tables)
 
 
 @kernel
-def _pair_across(samples: Array, table: Array, bits: int) -> Array:
-    rows, columns = samples.shape
-    indices = np.empty((rows, (columns + 1) // 2), np.uint16)
-    for y in range(rows):
-        line, out = samples[y], indices[y]
-        for x in range(columns // 2):
-            out[x] = table[np.uint32(line[np.uint32(2 * x)] << bits | line[np.uint32(2 * x + 1)])]
-        if columns % 2:
-            out[-1] = table[np.uint32(line[-1] << bits | line[-1])]
-    return indices
-
-
-@kernel
-def _pair_down(samples: Array, table: Array, bits: int) -> Array:
-    rows, columns = samples.shape
-    indices = np.empty(((rows + 1) // 2, columns), np.uint16)
+def _across_and_down(pairs: Array, across: Array, down: Array) -> Array:
+    rows, columns = pairs.shape
+    indices = np.empty(((rows + 1) // 2, columns), np.uint8)
     for y in range(len(indices)):
-        upper, lower, out = samples[2 * y], samples[min(2 * y + 1, rows - 1)], indices[y]
+        upper, lower, out = pairs[2 * y], pairs[min(2 * y + 1, rows - 1)], indices[y]
         for x in range(columns):
-            out[x] = table[np.uint32(upper[x] << bits | lower[x])]
+            # Unsigned, which spares Numba's test for a negative index.
+            out[x] = down[np.uint64(across[upper[x]] << 8 | across[lower[x]])]
     return indices

@@ -64,6 +64,7 @@ def recover(
     usage = ONE * (np.bincount(words[~erased], minlength=unknown) + 1)
     errors = np.tile(guess, (quantiser.channel.states, 1))
     blocks = codebook.astype(np.uint8)[words]
+    blocks[erased] = (usage @ codebook + usage.sum() // 2) // usage.sum()
     for turn in range(spec.PASSES):
         prior, channel = score(usage) - score(usage.sum()), score(errors) - score(ways)
         near = spec.neighbours(estimates, unknown)
@@ -126,14 +127,17 @@ def _one_pass(
             if not (lost or suspect):
                 usage[word] += ONE
                 continue
+            informed = not lost
+            for side in range(len(near)):
+                informed |= near[side, y, x] != unknown
+            if not informed:  # deep in a hole, where the mean block stays
+                continue
             state = word // size
             first, kind = state * size, kinds[word % size]
             for i in range(size):
                 scores[i] = prior[first + i] + (0 if lost else channel[state, kind[i]])
-            informed = not lost
             for side in range(len(near)):
                 other = near[side, y, x]
-                informed |= other != unknown
                 row = evidence[0, side, other, first:]
                 for i in range(size):
                     scores[i] += row[i]
@@ -144,8 +148,7 @@ def _one_pass(
             for i in range(size):
                 if scores[i] > scores[best]:
                     best = i
-            if informed:
-                estimates[y, x] = first + best
+            estimates[y, x] = first + best
             top, total = scores[best], 0
             for i in range(size):
                 scores[i] = weights[min(top - scores[i], len(weights) - 1)]

@@ -22,8 +22,15 @@ FRAC = 24
 
 def derive_table(lookup: Lookup, codebooks: Mapping[str, Array]) -> Array:
     """The table's words from address 0, as read-only uint16. Recent tables are remembered."""
-    source = codebook_bytes(lookup.source, codebooks) if lookup.source else b""
-    return _derive(lookup, source, codebook_bytes(lookup.target, codebooks))
+    return _derive(lookup, *_contents(lookup, codebooks))
+
+
+def byte_table(lookup: Lookup, codebooks: Mapping[str, Array]) -> Array:
+    """A pairing table of up to 8 bits, with a whole byte of address for each input, unshifted.
+
+    Across, the two bytes are in memory order. Down, the upper input is the high byte.
+    """
+    return _widen(lookup, *_contents(lookup, codebooks))
 
 
 def expected_codewords(quantiser: Quantiser, codebook: Array) -> tuple[Array, Array]:
@@ -53,6 +60,20 @@ def _through_channel(values: Array, ber: Fraction, bits: int) -> tuple[Array, in
     for bit in range(bits):
         values = keeps * values + flips * values[indices ^ (1 << bit)]
     return values, ber.denominator**bits
+
+
+def _contents(lookup: Lookup, codebooks: Mapping[str, Array]) -> tuple[bytes, bytes]:
+    source = codebook_bytes(lookup.source, codebooks) if lookup.source else b""
+    return source, codebook_bytes(lookup.target, codebooks)
+
+
+@lru_cache(maxsize=32)
+def _widen(lookup: Lookup, source: bytes, target: bytes) -> Array:
+    addresses = np.arange(1 << 16, dtype=np.uint16 if lookup.pairing == "across" else ">u2")
+    first, second = addresses.view(np.uint8).reshape(-1, 2).T >> lookup.shift
+    size = 1 << lookup.in_bits
+    table = _derive(lookup, source, target).reshape(size, size).astype(np.uint8)
+    return table[first & size - 1, second & size - 1]
 
 
 @lru_cache(maxsize=32)

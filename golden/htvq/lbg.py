@@ -11,6 +11,7 @@ from vqforge.spec.kernel import kernel
 
 STEPS_A_ROUND = 3
 MAX_STEPS = 100
+VECTORS_A_CODEWORD = 128  # enough while the codebook grows
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,13 @@ class TrainingSet:
         meant = seen if targets is None else np.ascontiguousarray(targets - centre, np.float32)
         weights = np.ones(len(seen)) if counts is None else counts.astype(np.float64)
         return cls(seen, meant, weights, centre)
+
+    def thinned(self, count: int) -> "TrainingSet":
+        """`count` of the vectors, evenly spread. Groups differ too much in weight to be thinned."""
+        if count >= len(self.counts) or self.counts.max() > 1:
+            return self
+        kept = np.arange(count) * len(self.counts) // count
+        return TrainingSet(self.points[kept], self.targets[kept], self.counts[kept], self.centre)
 
     def partition(self, means: Array, spreads: Array | float = 0.0) -> "Cells":
         """Give each group to its nearest mean, and sum up the cells."""
@@ -63,10 +71,11 @@ def lbg(data: TrainingSet, size: int, growth: float = 1.5, tolerance: float = 1e
     rng = np.random.default_rng(0)
     codebook = np.full((1, data.points.shape[1]), data.centre)
     while len(codebook) < size:
+        part = data.thinned(VECTORS_A_CODEWORD * len(codebook))
         for _ in range(STEPS_A_ROUND):
-            codebook, cells = lloyd_step(data, codebook, rng)
+            codebook, cells = lloyd_step(part, codebook, rng)
         more = min(size, int(np.ceil(growth * len(codebook)))) - len(codebook)
-        codebook = np.vstack([codebook, _split_worst(data, codebook, cells, more, rng)])
+        codebook = np.vstack([codebook, _split_worst(part, codebook, cells, more, rng)])
 
     last = np.inf
     for _ in range(MAX_STEPS):

@@ -34,7 +34,8 @@ def recover(
     estimates = np.where(erased, unknown, states * size + indices)
     usage = np.bincount(estimates[~erased], minlength=unknown) + 1.0
     errors = np.tile(guess, (quantiser.channel.states, 1)).astype(float)
-    blocks = np.empty((*indices.shape, codebook.shape[1]), np.uint8)
+    mean_block = np.rint(usage @ codebook / usage.sum()).astype(np.uint8)
+    blocks = np.tile(mean_block, (*indices.shape, 1))
     for turn in range(spec.PASSES):
         prior, chances = usage / usage.sum(), errors / ways
         near = spec.neighbours(estimates, unknown)
@@ -57,8 +58,8 @@ def recover(
 
             posterior = np.zeros((len(received), unknown))
             np.put_along_axis(posterior, words, weights, axis=1)
-            blocks[y] = np.rint(posterior @ codebook)
             informed = here | (near[:, y] != unknown).any(axis=0)
+            blocks[y, informed] = np.rint(posterior[informed] @ codebook)
             estimates[y] = np.where(informed, posterior.argmax(axis=1), unknown)
             usage += posterior[here].sum(axis=0)
             cells = (states[y, :, None] * len(ways) + kind)[here].ravel()

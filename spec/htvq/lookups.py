@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 
 from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.params import BLOCK_SHAPES, Channel, HtvqParams, Link
@@ -86,6 +87,7 @@ def plain_quantiser(params: HtvqParams, stage: int, differences: bool = False) -
     return Quantiser(name=name, stage=stage, bits=params.bits_after(stage), differences=differences)
 
 
+@lru_cache
 def sent_quantiser(
     params: HtvqParams, stage: int | None = None, differences: bool = False
 ) -> Quantiser:
@@ -126,6 +128,7 @@ def quantisers(params: HtvqParams) -> list[Quantiser]:
     return [*dict.fromkeys(found), *map(link_quantiser, params.links)]
 
 
+@lru_cache
 def lookups_between(params: HtvqParams, source: int, target: Quantiser) -> tuple[Lookup, ...]:
     """The tables that take the plain indices of stage `source` (0: pixels) to `target`."""
     # A link is fed by the plain indices of its own source, even where it keeps their block size.

@@ -45,7 +45,7 @@ def neighbours(estimates: Array, unknown: int) -> Array:
     """[direction, row, column]: each block's neighbours, `unknown` past the edge."""
     rows, columns = estimates.shape
     padded = np.pad(estimates, 1, constant_values=unknown)
-    return np.array([padded[1 + y :, 1 + x :][:rows, :columns] for y, x in DIRECTIONS])
+    return np.array([padded[1 + y :, 1 + x :][:rows, :columns] for y, x in DIRECTIONS], order="C")
 
 
 def typical_step(steps: Array, seen: Array) -> Array:
