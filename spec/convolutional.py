@@ -5,6 +5,7 @@ import binascii
 import numpy as np
 
 from vqforge.spec.arrays import Bits
+from vqforge.spec.kernel import kernel
 
 # Constraint length 9, free distance 24. Bit 8 of a generator taps the newest input bit.
 GENERATORS = (0o765, 0o671, 0o513, 0o473)
@@ -16,6 +17,8 @@ MAX_ERRORS_PERCENT = 18
 
 _REGISTERS = np.arange(2 << MEMORY)
 _OUTPUTS = np.stack([np.bitwise_count(_REGISTERS & g) & 1 for g in GENERATORS], axis=1)
+# From each 4-bit symbol to each register's output.
+_DISTANCES = np.bitwise_count(np.arange(16)[:, None] ^ _OUTPUTS @ (8, 4, 2, 1))
 
 
 def block_bytes(message_bytes: int) -> int:
@@ -26,14 +29,15 @@ def block_bytes(message_bytes: int) -> int:
 def encode_block(message: bytes) -> bytes:
     """Protect a short message. Each generator's bits go out in a run, which spreads bursts."""
     bits = np.unpackbits(np.frombuffer(message + _crc(message), np.uint8))
-    registers = sum(np.roll(bits, age).astype(int) << MEMORY - age for age in range(MEMORY + 1))
+    taps = 1 << np.arange(MEMORY, -1, -1)
+    registers = np.convolve(np.concatenate((bits[-MEMORY:], bits)), taps, "valid")
     return np.packbits(_OUTPUTS[registers].T.ravel()).tobytes()
 
 
 def decode_block(block: bytes) -> tuple[bytes, int] | None:
     """The message and the number of bits corrected, or None if the block holds no message."""
     received = np.unpackbits(np.frombuffer(block, np.uint8))
-    decoded = np.packbits(_viterbi(received.reshape(len(GENERATORS), -1).T)).tobytes()
+    decoded = np.packbits(_viterbi(received)).tobytes()
     message = decoded[:-CRC_BYTES]
     errors = (int.from_bytes(encode_block(message)) ^ int.from_bytes(block)).bit_count()
     if decoded[-CRC_BYTES:] != _crc(message) or 100 * errors > MAX_ERRORS_PERCENT * received.size:
@@ -46,21 +50,29 @@ def _crc(message: bytes) -> bytes:
     return binascii.crc_hqx(message, 0xFFFF).to_bytes(CRC_BYTES)
 
 
-def _viterbi(symbols: Bits) -> Bits:
+@kernel
+def _viterbi(received: Bits) -> Bits:
     """Wrap-around Viterbi decoding. A state is the last 8 input bits, the newest on top."""
-    steps = np.arange(-WRAP, len(symbols) + WRAP) % len(symbols)
-    patterns = np.unpackbits(np.arange(16, dtype=np.uint8)[:, None], axis=1)[:, 4:]
-    distances = (patterns[:, None] ^ _OUTPUTS).sum(axis=2, dtype=np.int32)
-    metrics = np.zeros(1 << MEMORY, np.int32)
-    oldest_bits = []
-    for pattern in (symbols @ (8, 4, 2, 1))[steps]:
+    length, states = len(received) // len(GENERATORS), 1 << MEMORY
+    metrics, paths = np.zeros(states, np.int32), np.zeros(2 * states, np.int32)
+    oldest_bits = np.zeros((length + 2 * WRAP, states), np.uint8)
+    for step in range(length + 2 * WRAP):
+        symbol = 0
+        for generator in range(len(GENERATORS)):
+            symbol = symbol << 1 | received[generator * length + (step - WRAP) % length]
         # Register r leaves state r & 255 and enters state r >> 1.
-        paths = np.concatenate((metrics, metrics)) + distances[pattern]
-        oldest_bits.append(paths[1::2] < paths[::2])
-        metrics = np.minimum(paths[::2], paths[1::2])
-    state = int(metrics.argmin())
-    bits = []
-    for oldest in reversed(oldest_bits):
-        bits.append(state >> MEMORY - 1)
-        state = (state << 1 | int(oldest[state])) & (1 << MEMORY) - 1
-    return np.array(bits[::-1][WRAP:-WRAP], np.uint8)
+        for state in range(states):
+            paths[state] = metrics[state] + _DISTANCES[symbol, state]
+            paths[states + state] = metrics[state] + _DISTANCES[symbol, states + state]
+        for state in range(states):
+            oldest_bits[step, state] = paths[2 * state + 1] < paths[2 * state]
+            metrics[state] = min(paths[2 * state], paths[2 * state + 1])
+    best = 0
+    for state in range(states):
+        if metrics[state] < metrics[best]:
+            best = state
+    bits = np.zeros(length, np.uint8)
+    for step in range(length + 2 * WRAP - 1, WRAP - 1, -1):
+        bits[(step - WRAP) % length] = best >> MEMORY - 1
+        best = (best << 1 | oldest_bits[step, best]) % states
+    return bits
