@@ -12,6 +12,7 @@ import numpy as np
 from vqforge.fixedpoint.htvq.roms import htvq_roms
 from vqforge.fixedpoint.pvq.roms import pvq_roms
 from vqforge.fixedpoint.rom import Rom
+from vqforge.fixedpoint.video.window import video_roms
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError, check_choice, check_version
 from vqforge.spec.htvq.codebooks import check_codebooks
@@ -32,7 +33,11 @@ class Design:
     @cached_property
     def roms(self) -> dict[str, Rom]:
         """Every table of the design, by name."""
-        roms = [*htvq_roms(self.params.htvq, self.codebooks), *pvq_roms(self.params.pvq)]
+        roms = [
+            *htvq_roms(self.params.htvq, self.codebooks),
+            *pvq_roms(self.params.pvq),
+            *video_roms(),
+        ]
         return {rom.name: rom for rom in roms}
 
     @cached_property

@@ -6,12 +6,21 @@ from fractions import Fraction
 from pathlib import Path
 
 from vqforge.codec.htvq.training import train_codebooks
+from vqforge.codec.picture import to_planes
 from vqforge.fixedpoint.design import PRESETS, Design, default_design, preset_design
 from vqforge.flow import samples
 from vqforge.flow.design_file import read_design_file
-from vqforge.flow.design_folder import check_destination, load_design, write_folder
+from vqforge.flow.design_folder import (
+    check_destination,
+    load_design,
+    read_manifest,
+    record,
+    write_folder,
+    write_report,
+)
 from vqforge.flow.files import PathLike
-from vqforge.sim.export import core_files
+from vqforge.sim.cosim import SLOW_CROP, Result, cosim
+from vqforge.sim.export import centre_crop, core_files
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.params import Channel
@@ -44,9 +53,23 @@ def make_design(
 
 
 def build(design: Design, folder: PathLike) -> None:
-    """Write the design folder: ROMs in five formats, Verilog, benches and the manifest."""
+    """Write the design folder: ROMs in five formats, Verilog, benches, manifest and report."""
     check_destination(folder)
     write_folder(folder, design, *core_files(design, samples.sample_picture()))
+    write_report(folder)
+
+
+def verify(folder: PathLike, picture: Pixels | None = None) -> list[Result]:
+    """Co-simulate a design folder on a picture, taken as grey, and record the results in it."""
+    read_manifest(folder)
+    picture = samples.sample_picture() if picture is None else to_planes(picture)[0]
+    results = cosim(Path(folder), load_design(folder), picture)
+    decoded = next(result.picture for result in results if result.picture is not None)
+    if results[0].simulator == "amaranth":
+        picture = centre_crop(picture, SLOW_CROP)
+    cores = [result.summary() for result in results]
+    record(folder, "cosim", {"cores": cores}, (picture, decoded))
+    return results
 
 
 def _starting_point(source: DesignParams | PathLike) -> tuple[DesignParams, Design]:

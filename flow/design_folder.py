@@ -15,7 +15,7 @@ from vqforge.fixedpoint.design import (
     preset_design,
 )
 from vqforge.flow.files import PathLike, scratch_name, write_bytes
-from vqforge.flow.pictures import write_picture
+from vqforge.flow.pictures import read_picture, write_picture
 from vqforge.flow.rom_formats import ROM_FORMATS
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.errors import InputError, check_version
@@ -121,7 +121,7 @@ def record(
     folder: PathLike,
     command: str,
     data: dict[str, Any],
-    pictures: tuple[Pixels, Pixels | None] | None = None,
+    pictures: tuple[Pixels, Pixels] | None = None,
 ) -> None:
     """Keep the results of `cosim` or `synth` in the folder, and bring its report up to date.
 
@@ -130,16 +130,22 @@ def record(
     path = Path(folder) / RESULTS[command]
     path.parent.mkdir(exist_ok=True)
     write_bytes(path, (json.dumps(data, indent=2) + "\n").encode())
-    if pictures and pictures[1] is not None:
+    if pictures:
         rows, columns = (min(side, REPORT_SIDE) for side in pictures[1].shape)
-        for name, picture in zip(COSIM_PICTURES, (pictures[0], pictures[1]), strict=True):
+        for name, picture in zip(COSIM_PICTURES, pictures, strict=True):
             write_picture(Path(folder) / name, picture[:rows, :columns])
     write_report(folder)
 
 
 def write_report(folder: PathLike) -> None:
     """Write report.html from what the folder holds."""
-    return
+    from vqforge.flow.report import render  # loads every codec, which reading a design need not
+
+    source, output = (Path(folder) / name for name in COSIM_PICTURES)
+    pictures = (read_picture(source), read_picture(output)) if output.exists() else None
+    results = {command: read_results(folder, command) for command in RESULTS}
+    page = render(load_design(folder), read_manifest(folder), results, pictures)
+    write_bytes(Path(folder) / REPORT, page.encode())
 
 
 def _install(folder: Path, files: dict[str, str]) -> None:

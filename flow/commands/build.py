@@ -2,6 +2,7 @@
 
 import argparse
 
+from vqforge.flow.commands import cosim
 from vqforge.flow.commands.options import number
 from vqforge.flow.commands.outcome import Outcome
 
@@ -26,10 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     from vqforge.flow.build import build, make_design
-    from vqforge.flow.design_folder import check_destination, record
+    from vqforge.flow.design_folder import check_destination
     from vqforge.flow.pictures import read_picture
-    from vqforge.flow.samples import sample_picture
-    from vqforge.sim.cosim import cosim, table
 
     check_destination(args.folder)
     train = args.train and [read_picture(path, grey=True) for path in args.train]
@@ -41,7 +40,5 @@ def run(args: argparse.Namespace) -> Outcome:
     data = {"folder": args.folder, "fingerprint": design.fingerprint, "rom_bits": bits}
     if args.no_cosim:
         return Outcome(text, data | {"cores": []})
-    results = cosim(args.folder, design, sample_picture())
-    cores = {"cores": [result.summary() for result in results]}
-    record(args.folder, "cosim", cores)
-    return Outcome(f"{text}\n{table(results)}", data | cores, all(r.passed for r in results))
+    checked = cosim.run(argparse.Namespace(folder=args.folder, picture=None))
+    return Outcome(f"{text}\n{checked.text}", data | checked.data, checked.passed)

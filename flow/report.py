@@ -1,0 +1,126 @@
+"""report.html: a design folder's data sheet, as one page that needs no other file."""
+
+import base64
+import io
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
+
+from vqforge.codec.channel import flip_bits
+from vqforge.codec.picture import decode, encode
+from vqforge.codec.quality import psnr
+from vqforge.fixedpoint.design import Design
+from vqforge.flow.design_file import design_file_text
+from vqforge.flow.samples import sample_picture
+from vqforge.sim.peers import jpeg
+from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.choices import DEFAULT_CODEC
+from vqforge.spec.errors import InputWarning
+from vqforge.spec.htvq.lookups import quantisers, sent_quantiser
+
+ERROR_RATES = (0, 0.001, 0.01, 0.05)
+PAPER = 255
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A picture as a data URI, which is empty if the step that makes it has not run."""
+
+    title: str
+    note: str
+    uri: str = ""
+
+
+def render(
+    design: Design,
+    manifest: dict[str, Any],
+    results: dict[str, Any],
+    cosimulated: tuple[Pixels, Pixels] | None,
+) -> str:
+    """`results` holds `cosim` and `synth`. `cosimulated` is the RTL's input and output."""
+    sample = sample_picture()
+    environment = Environment(
+        loader=PackageLoader("vqforge.flow"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # a design with states gets state 0
+        return environment.get_template("report.html").render(
+            name=design.params.name,
+            manifest=manifest,
+            rom_bits=sum(rom["width"] * rom["depth"] for rom in manifest["roms"]),
+            design_file=design_file_text(design.params),
+            codebooks=_codebooks(design),
+            models=_models(design, *(cosimulated or (sample, None))),
+            error_rates=ERROR_RATES,
+            noisy=_noisy(design, sample),
+            formats=[],
+            **results,
+        )
+
+
+def _codebooks(design: Design) -> list[Figure]:
+    figures = []
+    for quantiser in quantisers(design.params.htvq):
+        rows, columns = quantiser.block_shape
+        words = design.codebooks[quantiser.name]
+        note = f"{len(words)} codewords of {columns}×{rows}"
+        figures.append(
+            Figure(quantiser.name, note, _uri(_mosaic(words.reshape(-1, rows, columns))))
+        )
+    return figures
+
+
+def _mosaic(blocks: Array) -> Pixels:
+    """Blocks in index order, each filling a square cell with a gap around it."""
+    count, rows, columns = blocks.shape
+    side = math.isqrt(count - 1) + 1
+    cells = np.full((side * side, 9, 9), PAPER, np.uint8)
+    cells[:count, :8, :8] = blocks.repeat(8 // rows, axis=1).repeat(8 // columns, axis=2)
+    return cells.reshape(side, side, 9, 9).swapaxes(1, 2).reshape(9 * side, -1)[:-1, :-1]
+
+
+def _models(design: Design, picture: Pixels, rtl: Pixels | None) -> list[Figure]:
+    figures = [Figure("Original", "{1}×{0}, grey".format(*picture.shape), _uri(picture))]
+    for title, model in (("Golden", "golden"), ("Fixed point", "fixed")):
+        stream = encode(picture, codec="htvq", design=design, model=model)
+        figures.append(_measured(title, picture, decode(stream, design=design, model=model)))
+    if rtl is None:
+        return [*figures, Figure("RTL", "not run")]
+    return [*figures, _measured("RTL", picture, rtl)]
+
+
+def _noisy(design: Design, picture: Pixels) -> dict[str, list[Figure]]:
+    """One row of figures for each codec, all at the rate of the design's last HTVQ stage."""
+    bpp = min(max(sent_quantiser(design.params.htvq).bpp, 0.125), 4)
+    rows = {}
+    for codec, rate in (("htvq", None), (DEFAULT_CODEC, bpp)):
+        stream = encode(picture, codec=codec, bpp=rate, design=design)
+        received = [decode(flip_bits(stream, ber), design=design) for ber in ERROR_RATES]
+        rows[f"{codec}, {len(stream):,} bytes"] = received
+    peer = jpeg(picture, len(stream), restarts=True)
+    received = [peer.decode(flip_bits(peer.body, ber)) for ber in ERROR_RATES]
+    rows[f"JPEG with restart markers, {peer.size:,} bytes, its headers undamaged"] = received
+    titles = [f"{100 * ber:g} % errors" for ber in ERROR_RATES]
+    return {
+        name: [_measured(title, picture, got) for title, got in zip(titles, row, strict=True)]
+        for name, row in rows.items()
+    }
+
+
+def _measured(title: str, original: Pixels, picture: Pixels) -> Figure:
+    return Figure(title, f"{psnr(original, picture):.2f} dB", _uri(picture))
+
+
+def _uri(picture: Pixels) -> str:
+    file = io.BytesIO()
+    Image.fromarray(picture).save(file, "PNG")
+    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
