@@ -1,46 +1,70 @@
-"""Which motion vectors the encoder tries, and in what order."""
+"""Predicting a frame from the last one, and which motion vectors the encoder tries."""
 
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 
 import numpy as np
 
 from vqforge.spec.arrays import Array, Pixels, Planes
-from vqforge.spec.video.vectors import AROUND, REACH, block_grid, neighbourhoods, square
+from vqforge.spec.video.motion import (
+    AROUND,
+    CHROMA_FILTERS,
+    Motion,
+    block_grid,
+    neighbourhoods,
+    square,
+)
 
 BIAS = 4  # pulls a vector towards its neighbours: a smooth field overlaps and conceals better
 _PACKAGES = {"fixed": "fixedpoint", "golden": "golden"}
 
 
-_EVERY = square(range(-REACH, REACH))
+class Reference:
+    """A decoded frame, interpolated once for both the search and the prediction."""
+
+    def __init__(self, planes: Planes, motion: Motion, model: str = "fixed") -> None:
+        self._shapes, self._motion, self._model = [p.shape for p in planes], motion, model
+        interpolate = self._block("interpolation").interpolate
+        self._phases = [
+            interpolate(plane, CHROMA_FILTERS if n else motion.luma_filters)
+            for n, plane in enumerate(planes)
+        ]
+
+    def predict(self, field: Array) -> Planes:
+        compensate, moves = (
+            self._block("compensation").compensate,
+            self._motion.displacements(field),
+        )
+        return [
+            compensate(p, moves, shape) for p, shape in zip(self._phases, self._shapes, strict=True)
+        ]
+
+    def search(self, luma: Pixels, full: bool = True) -> Array:
+        """The field from the next frame's luma to this frame.
+
+        The fast search halves its step from zero, then twice tries the neighbours' vectors. The
+        full search starts from its result and tries every vector.
+        """
+        reach = self._motion.reach
+        match = self._block("search").Matcher(luma, self._phases[0], self._motion).match
+        field = zeros = np.zeros((*block_grid(luma.shape), 2), np.int64)
+        for halvings in range(1, reach.bit_length()):
+            field = match(field[:, :, None], (reach >> halvings) * AROUND, zeros, BIAS)
+        for _ in range(2):
+            anchors = _medians(field)
+            field = match(neighbourhoods(field), AROUND[:1], anchors, BIAS)
+            field = match(field[:, :, None], AROUND, anchors, BIAS)
+        return match(field[:, :, None], _every(reach), _medians(field), BIAS) if full else field
+
+    def _block(self, name: str) -> ModuleType:
+        return import_module(f"vqforge.{_PACKAGES[self._model]}.video.{name}")
 
 
-def block(model: str, name: str) -> ModuleType:
-    """The file `name` of a model. The two models' files offer the same names."""
-    return import_module(f"vqforge.{_PACKAGES[model]}.video.{name}")
+@cache
+def _every(reach: int) -> Array:
+    return square(range(-reach, reach))
 
 
-def predict(reference: Planes, vectors: Array, model: str = "fixed") -> Planes:
-    compensate = block(model, "compensation").compensate
-    return [compensate(plane, vectors, n > 0) for n, plane in enumerate(reference)]
-
-
-def find_vectors(
-    frame: Pixels, reference: Pixels, motion: str = "full", model: str = "fixed"
-) -> Array:
-    """The field of vectors from a luma plane to the one before it."""
-    matcher = block(model, "search").Matcher(frame, reference)
-    vectors = anchors = np.zeros((*block_grid(frame.shape), 2), np.int64)
-    for size in (16, 8, 4, 2, 1):
-        vectors = matcher.match(vectors[:, :, None], size * AROUND, anchors, BIAS)
-    for _ in range(2):
-        anchors = _medians(vectors)
-        vectors = matcher.match(neighbourhoods(vectors), AROUND[:1], anchors, BIAS)
-        vectors = matcher.match(vectors[:, :, None], AROUND, anchors, BIAS)
-    if motion == "fast":
-        return vectors
-    return matcher.match(vectors[:, :, None], _EVERY, _medians(vectors), BIAS)
-
-
-def _medians(vectors: Array) -> Array:
-    return np.sort(neighbourhoods(vectors), axis=2)[:, :, 4]
+def _medians(field: Array) -> Array:
+    return np.sort(neighbourhoods(field), axis=2)[:, :, 4]

@@ -8,7 +8,7 @@ import numpy as np
 from vqforge.codec.protect import LEVELS, Protection, level_for
 from vqforge.codec.pvq.frame import FrameCoder, minimum_bits, pvq_fingerprint
 from vqforge.codec.pvq.picture import HIGHEST_BPP, LOWEST_BPP, PROTECTION_BITS
-from vqforge.codec.video.motion import find_vectors, predict
+from vqforge.codec.video.motion import Reference
 from vqforge.fixedpoint.design import Design
 from vqforge.spec.arrays import Array, Bits, Planes
 from vqforge.spec.errors import InputError
@@ -16,7 +16,8 @@ from vqforge.spec.pvq.pyramid import ENUMERATIONS
 from vqforge.spec.video.concealment import conceal_vectors
 from vqforge.spec.video.format import VideoFormat
 from vqforge.spec.video.layout import VIDEO_HEADER_BYTES, Layout
-from vqforge.spec.video.vectors import block_grid, field_bits, pack_field, unpack_field
+from vqforge.spec.video.motion import block_grid, motion_of
+from vqforge.spec.video.vectors import field_bits, pack_field, unpack_field
 
 # The paper's settings: QCIF at 5 frames/s and 24 kbit/s, in pictures of 0.7 and 0.11 bpp.
 INTRA_PERIOD = 20
@@ -36,7 +37,7 @@ def plan(
     """Frame sizes that keep whole periods within `bpp`, the headers included from 20 frames on."""
     bpp = DEFAULT_BPP if bpp is None else bpp
     level = level_for(protect)
-    vectors = field_bits(block_grid(format.shapes[0]))
+    vectors = field_bits(motion_of(codec), block_grid(format.shapes[0]))
     headers = Fraction(8 * VIDEO_HEADER_BYTES * period, max(period, INTRA_PERIOD))
     least_intra, least_inter = (8 * _least_bytes(format, codec, level, n) for n in (True, False))
     least = least_intra + (period - 1) * least_inter
@@ -93,9 +94,9 @@ class Frames:
                 "give its design with --design"
             )
         shapes = layout.format.shapes
-        self._model, self._motion = model, motion
+        self._model, self._motion, self._full = model, motion_of(layout.codec), motion == "full"
         self._grid = block_grid(shapes[0])
-        self._vector_bits = field_bits(self._grid)
+        self._vector_bits = field_bits(self._motion, self._grid)
         self._protections: dict[bool, Protection] = {}
         self._coders: dict[bool, FrameCoder] = {}
         for intra, size in ((True, layout.intra_bytes), (False, layout.inter_bytes)):
@@ -114,26 +115,27 @@ class Frames:
         if previous is None:
             bits = coder.encode(planes)
             return self._sent(bits, True), coder.decode(bits)
-        vectors = find_vectors(planes[0], previous[0], self._motion, self._model)
-        prediction = predict(previous, vectors, self._model)
+        reference = Reference(previous, self._motion, self._model)
+        field = reference.search(planes[0], self._full)
+        prediction = reference.predict(field)
         pairs = zip(planes, prediction, strict=True)
         bits = coder.encode([np.subtract(*pair, dtype=np.int16) for pair in pairs])
-        data = self._sent(np.concatenate((pack_field(vectors), bits)), False)
+        data = self._sent(np.concatenate((pack_field(self._motion, field), bits)), False)
         return data, _add(prediction, coder.decode(bits))
 
     def decode(self, data: bytes, previous: Planes | None, ber: Fraction, conceal: str) -> Planes:
         """Any bytes decode, however few. `ber` is the error rate seen in the headers."""
         coder = self._coders[previous is None]
-        received = np.unpackbits(np.frombuffer(data, np.uint8))
-        bits, ber = self._protections[previous is None].decode(received, ber)
+        arrived = np.unpackbits(np.frombuffer(data, np.uint8))
+        bits, ber = self._protections[previous is None].decode(arrived, ber)
         if previous is None:
             return coder.decode(bits, ber, conceal)
-        vectors, failed = unpack_field(bits, self._grid)
-        ber = max(ber, Fraction(int(failed.sum()), self._vector_bits))
-        if conceal == "best" and ber:
-            vectors = conceal_vectors(vectors, failed, ber)
+        vectors = unpack_field(self._motion, bits, self._grid)
+        field, ber = vectors.field, max(ber, Fraction(vectors.errors, self._vector_bits))
+        if conceal == "best" and vectors.doubtful.any():
+            field = conceal_vectors(self._motion, vectors, ber)
         residual = coder.decode(bits[self._vector_bits :], ber, conceal)
-        return _add(predict(previous, vectors, self._model), residual)
+        return _add(Reference(previous, self._motion, self._model).predict(field), residual)
 
     def _sent(self, bits: Bits, intra: bool) -> bytes:
         return np.packbits(self._protections[intra].encode(bits)).tobytes()
@@ -154,7 +156,7 @@ def _options(layout: Layout) -> tuple[str, int]:
 def _least_bytes(format: VideoFormat, codec: str, level: int, intra: bool) -> int:
     """The size of a frame that holds its vectors, its side information and their parity."""
     bits = minimum_bits(codec, format.shapes, not intra)
-    bits += 0 if intra else field_bits(block_grid(format.shapes[0]))
+    bits += 0 if intra else field_bits(motion_of(codec), block_grid(format.shapes[0]))
     size = -(-bits // 8)
     while Protection(level, 8 * size).data_bits < bits:
         size += size // 8 + 1

@@ -1,55 +1,53 @@
-"""Overlapped motion compensation in a 32-bit accumulator, with one rounding for each pixel."""
+"""Overlapped motion compensation in a 32-bit accumulator."""
 
 import numpy as np
 
+from vqforge.fixedpoint.video.interpolation import FRACTION_BITS
 from vqforge.fixedpoint.video.window import CHROMA_WINDOW, LUMA_WINDOW, WINDOW_BITS
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.kernel import kernel
-from vqforge.spec.video.vectors import REACH
+from vqforge.spec.video.motion import MARGIN
 
-# Bilinear weights are in sixteenths and the windows' in 65536ths, so a sum is at most 255 * 2^20.
-FRACTION_BITS = 4 + 2 * WINDOW_BITS
-_MARGIN = REACH // 2 + 1
+# The four weights of a pixel sum to 2^16, so a sum is at most 255 * 2^20 and needs no saturation.
+SHIFT = FRACTION_BITS + 2 * WINDOW_BITS
 
 
-def compensate(reference: Pixels, vectors: Array, chroma: bool = False) -> Pixels:
-    """The prediction of a plane. Past their edges, the plane and the field of vectors repeat."""
-    window = np.array(CHROMA_WINDOW if chroma else LUMA_WINDOW, np.int32)
-    quarters = np.ascontiguousarray(vectors if chroma else 2 * vectors, np.int64)
-    prediction = np.empty(reference.shape, np.uint8)
-    padded = np.ascontiguousarray(np.pad(reference, _MARGIN, "edge"))
-    _compensate(padded, _MARGIN, quarters, window, FRACTION_BITS, prediction)
+def compensate(phases: Array, displacements: Array, shape: tuple[int, ...]) -> Pixels:
+    """The prediction of a plane from `interpolate`: halves for luma, or quarters for chroma.
+
+    The field of displacements repeats past its edges. Each pixel rounds half up.
+    """
+    window = np.array(LUMA_WINDOW if len(phases) == 2 else CHROMA_WINDOW, np.int32)
+    moves = np.ascontiguousarray(displacements + MARGIN * len(phases), np.int64)
+    prediction = np.empty(shape, np.uint8)
+    _compensate(phases, moves, window, SHIFT, prediction)
     return prediction
 
 
 @kernel
-def _compensate(
-    padded: Pixels, margin: int, quarters: Array, window: Array, shift: int, prediction: Pixels
-) -> None:
-    """A cell lies between four blocks' centres. `quarters` are vectors in quarters of a sample."""
+def _compensate(phases: Array, moves: Array, window: Array, shift: int, prediction: Pixels) -> None:
+    """A cell lies between the centres of four blocks, and each of them adds its share."""
     height, width = prediction.shape
-    rows, columns, _ = quarters.shape
+    rows, columns, _ = moves.shape
     block = len(window) // 2
-    sums = np.empty(block, np.int32)
-    for y in range(height):
-        cell_row, n = divmod(y + block // 2, block)
-        for cell in range(columns + 1):
-            start = cell * block - block // 2
-            left, right = max(start, 0), min(start + block, width)
-            for x in range(block):
-                sums[x] = 1 << shift - 1
-            for corner in range(4):
-                above, before = corner >> 1, corner & 1
-                row = min(max(cell_row - above, 0), rows - 1)
-                column = min(max(cell - before, 0), columns - 1)
-                down, across = quarters[row, column, 0], quarters[row, column, 1]
-                fy, fx = down & 3, across & 3
-                source_y, source_x = margin + y + (down >> 2), margin + left + (across >> 2)
-                upper, lower = padded[source_y, source_x:], padded[source_y + 1, source_x:]
-                weight, weights = window[n + above * block], window[left - start + before * block :]
-                for x in range(right - left):
-                    sample = (4 - fy) * ((4 - fx) * upper[x] + fx * upper[x + 1])
-                    sample += fy * ((4 - fx) * lower[x] + fx * lower[x + 1])
-                    sums[x] += weight * weights[x] * sample
-            for x in range(right - left):
-                prediction[y, left + x] = sums[x] >> shift
+    sums = np.empty((block, block), np.int32)
+    for cell in range((rows + 1) * (columns + 1)):
+        cell_row, cell_column = divmod(cell, columns + 1)
+        top, left = cell_row * block - block // 2, cell_column * block - block // 2
+        ys = range(max(-top, 0), min(block, height - top))
+        xs = range(max(-left, 0), min(block, width - left))
+        sums.fill(1 << shift - 1)
+        for corner in range(4):
+            above, before = divmod(corner, 2)
+            row = min(max(cell_row - above, 0), rows - 1)
+            column = min(max(cell_column - before, 0), columns - 1)
+            down, down_phase = divmod(moves[row, column, 0], len(phases))
+            across, across_phase = divmod(moves[row, column, 1], len(phases))
+            source = phases[down_phase, across_phase]
+            for y in ys:
+                for x in xs:
+                    weight = window[y + above * block] * window[x + before * block]
+                    sums[y, x] += weight * source[top + y + down, left + x + across]
+        for y in ys:
+            for x in xs:
+                prediction[top + y, left + x] = sums[y, x] >> shift

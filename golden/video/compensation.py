@@ -1,38 +1,30 @@
 """Overlapped block motion compensation (section 4.1 of the PVQ paper)."""
 
-import math
-
 import numpy as np
 
 from vqforge.spec.arrays import Array, Pixels
-from vqforge.spec.video.vectors import BLOCK, REACH
+from vqforge.spec.video.motion import BLOCK, MARGIN
 
 
 def raised_cosine(length: int) -> Array:
     return np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
 
 
-def compensate(reference: Pixels, vectors: Array, chroma: bool = False) -> Pixels:
-    """Each block adds its displaced surroundings under a window of twice its size.
+def compensate(phases: Array, displacements: Array, shape: tuple[int, ...]) -> Pixels:
+    """The prediction of a plane from `interpolate`: halves for luma, or quarters for chroma.
 
-    Past their edges, the plane and the field of vectors repeat.
+    Each block adds its displaced surroundings under a window of twice its size. The field of
+    displacements repeats past its edges.
     """
-    block, unit = (BLOCK // 2, 0.25) if chroma else (BLOCK, 0.5)
-    size, margin = 2 * block, 3 * block + REACH
-    window = np.outer(raised_cosine(size), raised_cosine(size))
-    source = np.pad(reference.astype(float), margin, "edge")
-    total = np.zeros_like(source)
-    field = np.pad(vectors, ((1, 1), (1, 1), (0, 0)), "edge") * unit
+    block = 2 * BLOCK // len(phases)
+    window = raised_cosine(2 * block)
+    field = np.pad(displacements, ((1, 1), (1, 1), (0, 0)), "edge")
+    total = np.zeros(shape)
     for row, column in np.ndindex(field.shape[:2]):
-        top, left = (margin + (n - 1) * block - block // 2 for n in (row, column))
-        down, across = field[row, column]
-        patch = _bilinear(source, top + down, left + across, size)
-        total[top : top + size, left : left + size] += window * patch
-    return np.rint(total[margin:-margin, margin:-margin]).astype(np.uint8)
-
-
-def _bilinear(plane: Array, top: float, left: float, size: int) -> Array:
-    y, x = math.floor(top), math.floor(left)
-    patch = plane[y : y + size + 1, x : x + size + 1]
-    patch = (1 - (top - y)) * patch[:-1] + (top - y) * patch[1:]
-    return (1 - (left - x)) * patch[:, :-1] + (left - x) * patch[:, 1:]
+        top, left = ((n - 1.5) * block for n in (row, column))
+        y = np.arange(max(top, 0), min(top + 2 * block, shape[0]), dtype=int)[:, None]
+        x = np.arange(max(left, 0), min(left + 2 * block, shape[1]), dtype=int)
+        (down, across), phase = divmod(field[row, column], len(phases))
+        source = phases[*phase][y + down + MARGIN, x + across + MARGIN]
+        total[y, x] += window[y - int(top)] * window[x - int(left)] * source
+    return np.rint(total).astype(np.uint8)

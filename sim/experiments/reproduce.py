@@ -6,7 +6,10 @@ from pathlib import Path
 from vqforge.sim.experiments.filtering import filtering_tables
 from vqforge.sim.experiments.gaussian import gaussian_tables
 from vqforge.sim.experiments.matching import lena_tables
+from vqforge.sim.experiments.pvq_pictures import picture_figures
+from vqforge.sim.experiments.pvq_video import video_figures
 from vqforge.sim.experiments.section import Section
+from vqforge.sim.experiments.video_matching import video_table
 from vqforge.spec.errors import InputError, check_choice
 from vqforge.spec.progress import log
 
@@ -15,6 +18,9 @@ SECTIONS: dict[str, Callable[[Path | None, Path | None], list[Section]]] = {
     "gaussian": gaussian_tables,
     "matching": lena_tables,
     "filtering": filtering_tables,
+    "htvq-video": video_table,
+    "pvq-pictures": picture_figures,
+    "pvq-video": video_figures,
 }
 
 

@@ -1,78 +1,76 @@
-"""Motion vectors on the channel: 12 bits each, and a check word for each run of them.
+"""A field of motion vectors on the channel: a word for each, then parity for each run."""
 
-A field of vectors is an int64 array of (block rows, block columns, 2): down, then across, in half
-pixels from a block to its source in the previous frame.
-"""
-
-from itertools import product
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from vqforge.spec.arrays import Array, Bits
+from vqforge.spec.bch import FAILED, Bch
+from vqforge.spec.video.motion import Motion
 
-BLOCK = 16
-COMPONENT_BITS = 6
-VECTOR_BITS = 2 * COMPONENT_BITS
-REACH = 1 << COMPONENT_BITS - 1  # a component lies in -REACH..REACH - 1
-RUN = 128  # vectors under one check word
-
-_WEIGHTS = 1 << np.arange(COMPONENT_BITS)[::-1]
-
-
-def square(side: range) -> Array:
-    """Every step with both components in `side`: the shortest first, and equals in raster order."""
-    steps = product(side, repeat=2)
-    return np.array(sorted(steps, key=lambda step: abs(step[0]) + abs(step[1])))
+# A wrong vector spoils a block until the next intra frame, so 4 % more bits are well spent.
+RUN = 128  # vectors in a BCH block; a short last run is filled with zeros that are not sent
+CORRECTED = 4
+PARITY_BITS = 11 * CORRECTED
 
 
-AROUND = square(range(-1, 2))
+@dataclass(frozen=True)
+class Received:
+    field: Array
+    doubtful: Array  # for each block: its run had more errors than the code corrects
+    errors: int  # the fewest bit errors that explain what arrived
 
 
-def neighbourhoods(vectors: Array) -> Array:
-    """(rows, columns, 9, 2): each block's vector, then its neighbours'. The edges mirror."""
-    rows, columns, _ = vectors.shape
-    down, across = (np.pad(np.arange(side), 1, "reflect") for side in (rows, columns))
-    return vectors[
-        down[np.arange(rows)[:, None, None] + AROUND[:, 0] + 1],
-        across[np.arange(columns)[:, None] + AROUND[:, 1] + 1],
-    ]
-
-
-def block_grid(shape: tuple[int, ...]) -> tuple[int, int]:
-    """Rows and columns of blocks in a luma plane. The last of each may be partial."""
-    return -(-shape[0] // BLOCK), -(-shape[1] // BLOCK)
-
-
-def field_bits(grid: tuple[int, int]) -> int:
+def field_bits(motion: Motion, grid: tuple[int, int]) -> int:
     count = grid[0] * grid[1]
-    return VECTOR_BITS * (count + -(-count // RUN))
+    return 2 * motion.component_bits * count + PARITY_BITS * -(-count // RUN)
 
 
-def fold(components: Array) -> Array:
+def fold(motion: Motion, ranks: Array) -> Array:
     """A sign, then the magnitude (less one if negative): a wrong sign hardly moves a small one."""
-    return np.where(components < 0, REACH + ~components, components)
+    return np.where(ranks < 0, motion.reach + ~ranks, ranks)
 
 
-def unfold(codes: Array) -> Array:
-    return np.where(codes >= REACH, ~(codes - REACH), codes)
+def unfold(motion: Motion, codes: Array) -> Array:
+    return np.where(codes >= motion.reach, ~(codes - motion.reach), codes)
 
 
-def pack_field(vectors: Array) -> Bits:
-    """The vectors in raster order, then for each run the exclusive or of its vectors."""
-    words = (fold(vectors)[..., None] & _WEIGHTS != 0).astype(np.uint8).reshape(-1, VECTOR_BITS)
-    return np.concatenate((words, _checks(words))).ravel()
+def bit_weights(motion: Motion) -> Array:
+    """The value of each bit of a component, in the order sent."""
+    return 1 << np.arange(motion.component_bits)[::-1]
 
 
-def unpack_field(bits: Bits, grid: tuple[int, int]) -> tuple[Array, Bits]:
-    """The vectors, and (runs, 12) flags of the check bits that fail. Missing vectors are zero."""
-    words = np.zeros((field_bits(grid) // VECTOR_BITS, VECTOR_BITS), np.uint8)
-    arrived = min(len(bits) // VECTOR_BITS, len(words))
-    words[:arrived] = bits[: arrived * VECTOR_BITS].reshape(-1, VECTOR_BITS)
-    count = grid[0] * grid[1]
-    failed = _checks(words[:count]) ^ words[count:]
-    failed[max(arrived - count, 0) :] = 0
-    return unfold(words[:count].reshape(*grid, 2, COMPONENT_BITS) @ _WEIGHTS), failed
+def pack_field(motion: Motion, field: Array) -> Bits:
+    """The vectors in raster order, then the parity of each run."""
+    bits = (fold(motion, field)[..., None] & bit_weights(motion) != 0).astype(np.uint8).ravel()
+    code = _code(motion)
+    return np.append(bits, code.parity(_runs(bits, code.k, len(bits))))
 
 
-def _checks(words: Bits) -> Bits:
-    return np.bitwise_xor.reduceat(words, np.arange(0, len(words), RUN))
+def unpack_field(motion: Motion, bits: Bits, grid: tuple[int, int]) -> Received:
+    """Where `bits` run out, vectors are zero and none is corrected."""
+    code, width, count = _code(motion), 2 * motion.component_bits, grid[0] * grid[1]
+    size, end = width * count, field_bits(motion, grid)
+    runs = _runs(bits[: min(size, len(bits) // width * width)], code.k, size)
+    errors = np.zeros(len(runs), np.int64)
+    if len(bits) >= end:
+        runs, errors = code.correct(runs, bits[size:end].reshape(-1, PARITY_BITS))
+    codes = runs.ravel()[:size].reshape(*grid, 2, -1) @ bit_weights(motion)
+    return Received(
+        unfold(motion, codes),
+        (errors == FAILED).repeat(RUN)[:count].reshape(grid),
+        int(np.where(errors == FAILED, CORRECTED + 1, errors).sum()),
+    )
+
+
+@cache
+def _code(motion: Motion) -> Bch:
+    return Bch(2 * motion.component_bits * RUN + PARITY_BITS, CORRECTED)
+
+
+def _runs(bits: Bits, length: int, size: int) -> Bits:
+    """Rows of `length` that hold `size` bits: `bits`, then zeros."""
+    runs = np.zeros((-(-size // length), length), np.uint8)
+    runs.ravel()[: len(bits)] = bits
+    return runs
