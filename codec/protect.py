@@ -13,8 +13,12 @@ from vqforge.spec.errors import InputError
 # The bit error rate that each level is built for. Level 0 adds no parity.
 LEVELS = tuple(Fraction(per_mille, 1000) for per_mille in (0, 1, 2, 5, 10, 20, 30, 50))
 # From the payload's start: a tier's share of the channel bits, and how many times the level's
-# error rate it withstands. The last tier takes the rest.
-TIERS = ((Fraction(1, 16), Fraction(4)), (Fraction(1), Fraction(1)))
+# error rate it withstands. The last takes the rest. Chosen on the shipped pictures.
+TIERS = (
+    (Fraction(1, 16), Fraction(4)),
+    (Fraction(5, 16), Fraction(3, 2)),
+    (Fraction(1), Fraction(1)),
+)
 MAX_TIER_BER = Fraction(6, 100)  # beyond it, BCH codes have next to no data bits left
 MEAN_ERRORS = 32  # a block is long enough to expect this many, so the count varies little
 MIN_BLOCK, MAX_BLOCK = 31, 4095

@@ -5,7 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vqforge.codec.channel import flip_bits
+from vqforge.codec.picture import decode, encode
 from vqforge.codec.protect import Protection, level_for
+from vqforge.codec.quality import psnr
 from vqforge.spec.errors import InputError
 
 ONE_PERCENT = Protection(level_for(Fraction(1, 100)), 200_000)
@@ -55,3 +58,15 @@ def test_levels_round_up():
     assert [level_for(Fraction(n, 1000)) for n in (0, 1, 6, 10, 50)] == [0, 1, 4, 4, 7]
     with pytest.raises(InputError, match=r"0 to 0\.05"):
         level_for(Fraction(1, 10))
+
+
+def test_quality_on_kodak_slopes_down_past_the_design_rate(data_dir, grey):
+    psnrs = {0.01: [], 0.05: []}
+    for seed, path in enumerate(sorted((data_dir / "kodak").glob("*.png"))):
+        picture = grey(path)
+        stream = encode(picture, bpp=0.5, search="greedy", protect=0.01)
+        assert len(stream) == picture.size // 16
+        for ber, found in psnrs.items():
+            found.append(psnr(picture, decode(flip_bits(stream, ber, seed))))
+    assert np.mean(psnrs[0.01]) >= 30.5
+    assert np.mean(psnrs[0.05]) >= 19
