@@ -30,7 +30,11 @@ class ProductTables:
     patterns: Table  # C(n, s)
     shapes: Table  # 2^s · C(k−1, s−1)
     offsets: Table  # 2^s · C(k−1, s−1) / s!, modulo 2^index_bits
-    most_nonzeros: int
+    pattern_bits: tuple[int, ...]  # of the largest pattern with 0, 1, 2 … non-zeros
+
+    @property
+    def most_nonzeros(self) -> int:
+        return len(self.pattern_bits) - 1
 
 
 def offset_coefficient(pulses: int, nonzeros: int, bits: int) -> int:
@@ -75,7 +79,7 @@ def product_tables(params: PvqParams) -> ProductTables:
             # No offset counts the points with one non-zero, since they come last.
             {s: range(s, limits[s] + 1) for s in with_nonzeros[1:]},
         ),
-        most,
+        tuple((comb(dim, s) - 1).bit_length() for s, dim in enumerate(dims)),
     )
 
 

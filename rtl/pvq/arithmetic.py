@@ -1,6 +1,12 @@
-"""Table addressing, multipliers and the divider of the PVQ cores."""
+"""Table addressing, multipliers and the divider of the PVQ cores.
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+A remainder that a count is taken from is held as its complement, since ~(r − c) is ~r + c and the
+carry out says that c > r. An FPGA's carry chain would need an inverter a bit to subtract.
+"""
+
+from collections.abc import Mapping
+
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.hdl import ShapeLike
 
 from vqforge.fixedpoint.pvq.roms import Table
@@ -15,17 +21,24 @@ def smaller(a: Value, b: Value | int) -> Value:
     return Mux(a < b, a, b)
 
 
-def address(m: Module, table: Table, n: Value, s: Value, shift: int = 0) -> Value:
-    """The address of T(n + shift, s + shift). Outside the table it means nothing."""
-    origin = Signal(address_bits(table.rom.depth))
-    with m.Switch(s):
-        for column, start in enumerate(table.origins):
-            if 0 <= column - shift < 1 << len(s):
-                with m.Case(column - shift):
-                    m.d.comb += origin.eq((start + shift) % (1 << len(origin)))
+def lookup(m: Module, key: Value, values: Mapping[int, int], width: int) -> Value:
+    """A small table in logic, modulo 2^width. A key that it lacks gives 0."""
+    value = Signal(width)
+    with m.Switch(key):
+        for case, entry in values.items():
+            if 0 <= case < 1 << len(key):
+                with m.Case(case):
+                    m.d.comb += value.eq(entry % (1 << width))
         with m.Default():
-            m.d.comb += origin.eq(0)
-    return (origin + n)[: len(origin)]
+            m.d.comb += value.eq(0)
+    return value
+
+
+def address(m: Module, table: Table, n: Value, s: Value, dn: int = 0, ds: int = 0) -> Value:
+    """The address of T(n + dn, s + ds). Outside the table it means nothing."""
+    width = address_bits(table.rom.depth)
+    origins = {column - ds: start + dn for column, start in enumerate(table.origins)}
+    return (lookup(m, s, origins, width) + n)[:width]
 
 
 def limb_products(a: Value, b: Value, width: int) -> dict[str, Value]:
@@ -37,28 +50,37 @@ def limb_products(a: Value, b: Value, width: int) -> dict[str, Value]:
     }
 
 
-def limb_sum(stage: object, width: int) -> Value:
+def limb_sum(m: Module, stage: object, width: int) -> Value:
     """The product whose `limb_products` the pipeline stage holds."""
-    rows: list[Value] = []
     limbs = [
         (sum(map(int, name.removeprefix("limb").split("_"))), limb)
         for name, limb in vars(stage).items()
         if name.startswith("limb")
     ]
+    rows: list[tuple[int, Value]] = []
     for weight, limb in sorted(limbs, key=lambda pair: pair[0]):
-        # Products that do not overlap share a row, which saves an adder.
-        row = next((n for n, row in enumerate(rows) if len(row) <= weight), len(rows))
-        below = rows[row] if row < len(rows) else Cat()
-        rows[row : row + 1] = [Cat(below, Const(0, weight - len(below)), limb)]
-    return add_rows(rows, width)
+        for n, (start, row) in enumerate(rows):
+            if start + len(row) == weight:  # products that abut share a row, and save an adder
+                rows[n] = start, Cat(row, limb)
+                break
+        else:
+            rows.append((weight, limb))
+    return add_rows(m, rows, width)
 
 
-def add_rows(rows: list[Value], width: int) -> Value:
-    """The sum modulo 2^width, by a balanced tree."""
-    if len(rows) == 1:
-        return rows[0][:width]
-    half = len(rows) // 2
-    return (add_rows(rows[:half], width) + add_rows(rows[half:], width))[:width]
+def add_rows(m: Module, rows: list[tuple[int, Value]], width: int) -> Signal:
+    """Σ row · 2^(weight − least weight), by a balanced tree, up to the weight `width`.
+
+    `rows` are (weight, row), the least weight first. Bits below an adder go round it.
+    """
+    least, half = rows[0][0], len(rows) // 2
+    total = Signal(width - least)
+    if half:
+        low, gap = add_rows(m, rows[:half], width), rows[half][0] - least
+        m.d.comb += total.eq(Cat(low[:gap], low[gap:] + add_rows(m, rows[half:], width)))
+    else:
+        m.d.comb += total.eq(rows[0][1])
+    return total
 
 
 class Multiplier(Stage):
@@ -92,44 +114,57 @@ class Multiplier(Stage):
 
 
 class Divider(Stage):
-    """Restoring division, for a quotient of at most `steps` bits. Takes `steps` + 1 cycles."""
+    """Restoring division, for a quotient of at most `steps` bits.
+
+    One unit shifts the dividend down by `steps` bits, which is far smaller than a barrel shifter.
+    A second takes those bits back, one a step. Each needs `steps` + 2 cycles, and they overlap.
+    """
 
     def __init__(self, width: int, quotient_bits: int, tag: ShapeLike) -> None:
-        kept = {"divisor": width, "tag": tag}
         super().__init__(
-            {"dividend": width, "steps": range(quotient_bits + 1)} | kept,
-            {"quotient": quotient_bits, "remainder": width} | kept,
+            {"dividend": width, "divisor": width, "steps": range(quotient_bits + 1), "tag": tag},
+            {"quotient": quotient_bits, "remainder": width, "tag": tag},
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        held = Signal(self.i.payload.shape(), reset_less=True)
-        trial = Signal(len(held.divisor) + 1, reset_less=True)  # the remainder, then one new bit
-        quotient = Signal(len(self.o.p.quotient), reset_less=True)
+        job = Signal(self.i.payload.shape(), reset_less=True)
+        high = Signal(len(job.dividend) + 1, reset_less=True)
+        low = Signal(len(self.o.p.quotient), reset_less=True)
+        shifts = Signal.like(job.steps)
+        loaded, shifting = Signal(), Signal()
+        m.d.comb += self.i.ready.eq(~loaded)
+        with m.If(~loaded):
+            m.d.sync += [loaded.eq(self.i.valid), shifting.eq(self.i.valid & self.i.p.steps.any())]
+            with m.If(needed(platform, self.i.valid)):
+                m.d.sync += [job.eq(self.i.payload), shifts.eq(self.i.p.steps)]
+                m.d.sync += [high.eq(self.i.p.dividend << 1), low.eq(0)]
+        with m.Elif(shifting):
+            m.d.sync += [Cat(low, high).eq(Cat(low, high) >> 1), shifts.eq(shifts - 1)]
+            m.d.sync += shifting.eq(shifts != 1)
+
+        held = Signal.like(job)
+        trial = Signal.like(high)  # the complement of the remainder and one new bit
+        bits = Signal.like(low)  # the dividend leaves at the top as the quotient enters below
         busy = Signal()
         m.d.comb += [
-            self.i.ready.eq(~busy & (self.o.ready | ~self.o.valid)),
-            self.o.p.quotient.eq(quotient),
-            self.o.p.remainder.eq(trial[1:]),
-            self.o.p.divisor.eq(held.divisor),
+            self.o.p.quotient.eq(bits),
+            self.o.p.remainder.eq(~trial[1:]),
             self.o.p.tag.eq(held.tag),
         ]
         with m.If(busy):
-            difference = Signal(len(trial) + 1)
-            m.d.comb += difference.eq(trial - held.divisor)
-            fits = ~difference[-1]
-            next_bit = (Cat(Const(0, 2), held.dividend[: len(quotient)]) >> held.steps)[0]
+            less = Signal(len(trial) + 1)
+            m.d.comb += less.eq(trial + held.divisor)
             m.d.sync += [
-                trial.eq(Cat(next_bit, Mux(fits, difference, trial))),
-                quotient.eq(Cat(fits, quotient)),
+                trial.eq(Cat(~bits[-1], Mux(less[-1], trial, less))),
+                bits.eq(Cat(~less[-1], bits)),
                 held.steps.eq(held.steps - 1),
                 busy.eq(held.steps != 1),
                 self.o.valid.eq(held.steps == 1),
             ]
-        with m.Elif(self.i.ready):
-            more = self.i.p.steps.any()
-            m.d.sync += [busy.eq(self.i.valid & more), self.o.valid.eq(self.i.valid & ~more)]
-            with m.If(needed(platform, self.i.valid)):
-                m.d.sync += [held.eq(self.i.payload), quotient.eq(0)]
-                m.d.sync += trial.eq(self.i.p.dividend << 1 >> self.i.p.steps)
+        with m.Elif(self.o.valid):
+            m.d.sync += self.o.valid.eq(~self.o.ready)
+        with m.Elif(loaded & ~shifting):
+            m.d.sync += [held.eq(job), trial.eq(~high), bits.eq(low), loaded.eq(0)]
+            m.d.sync += [busy.eq(job.steps.any()), self.o.valid.eq(job.steps == 0)]
         return m

@@ -1,13 +1,13 @@
 """Product-enumeration indices to pyramid points."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from vqforge.fixedpoint.pvq.roms import product_tables
 from vqforge.rtl.buffers import SkidBuffer
 from vqforge.rtl.memory import Ram, address_bits
-from vqforge.rtl.pvq.arithmetic import Divider, smaller
+from vqforge.rtl.pvq.arithmetic import Divider, lookup, smaller
 from vqforge.rtl.pvq.offset import GroupSearch
 from vqforge.rtl.pvq.ports import index_stream, label_layout, point_stream
 from vqforge.rtl.pvq.streams import Slot, Stage, link, offer, through
@@ -18,7 +18,7 @@ from vqforge.spec.pvq.params import PvqParams
 class PvqDeindexer(wiring.Component):
     """Bit-exact with `fixedpoint.pvq.deindexer.deindex`, product enumeration.
 
-    Latency: at most `latency(L, K)` = 2L + K + min(L, K) + 14 cycles from an index to its first
+    Latency: at most `latency(L, K)` = 3L + K + 2 min(L, K) + 13 cycles from an index to its first
     coordinate, when the core holds no other vector.
     Throughput: a vector in L + K cycles or fewer, for K of 1 or more; L + 1 for K = 0.
     An unused index loses its highest set bit. If it is still unused, it stands for index 0.
@@ -36,7 +36,7 @@ class PvqDeindexer(wiring.Component):
 
     @staticmethod
     def latency(dim: int, pulses: int) -> int:
-        return 2 * dim + pulses + min(dim, pulses) + 14
+        return 3 * dim + pulses + 2 * min(dim, pulses) + 13
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -44,22 +44,17 @@ class PvqDeindexer(wiring.Component):
         m.submodules.search = search = GroupSearch(params)
         link(m, through(m, "input", self.i, Slot), search.i)
 
-        # place = pattern · shapes + tail, and pattern < C(L, s) ≤ 2^(L−1).
+        # place = pattern · shapes + tail, where pattern < C(L, s) ≤ 2^(L−1).
         group = search.o.p
-        pattern_bits = len(group.patterns)
-        kept = {name: group.shape()[name].shape for name in ("nonzeros", "patterns", "label")}
-        m.submodules.divider = divider = Divider(
-            params.index_bits, pattern_bits, data.StructLayout(kept)
-        )
-        m.submodules.division = division = Slot(divider.i.payload.shape())
-        steps = smaller((group.label.dim - 1).as_unsigned(), pattern_bits)
-        offer(
-            m, division.i, search.o.valid, dividend=group.place, divisor=group.shapes, steps=steps
-        )
-        m.d.comb += [division.i.p.tag[name].eq(group[name]) for name in kept]
-        m.d.comb += search.o.ready.eq(division.i.ready)
-        link(m, division.o, divider.i)
-        ranks = through(m, "ranks", divider.o, Slot)
+        tag = data.StructLayout({"nonzeros": group.nonzeros.shape(), "label": group.label.shape()})
+        m.submodules.divider = divider = Divider(params.index_bits, tables.patterns.rom.width, tag)
+        widths = dict(enumerate(tables.pattern_bits))
+        width = lookup(m, group.nonzeros, widths, len(divider.i.p.steps))
+        steps = smaller((group.label.dim - 1).as_unsigned(), width)
+        offer(m, divider.i, search.o.valid, dividend=group.place, divisor=group.shapes, steps=steps)
+        m.d.comb += divider.i.p.tag.eq(Cat(group.nonzeros, group.label))
+        m.d.comb += search.o.ready.eq(divider.i.ready)
+        ranks = divider.o
 
         m.submodules.positions = positions = Unranker(
             tables.patterns, params.max_dim, False, label_layout(params)
@@ -68,10 +63,8 @@ class PvqDeindexer(wiring.Component):
         m.d.comb += ranks.ready.eq(positions.i.ready & cuts.i.ready)
         start, job, label = ranks.valid & ranks.ready, ranks.p, ranks.p.tag.label
         members = job.tag.nonzeros
-        offer(m, positions.i, start, n=label.dim, members=members, tag=label)
-        m.d.comb += [positions.i.p.rank.eq(job.quotient), positions.i.p.count.eq(job.tag.patterns)]
-        offer(m, cuts.i, start & members.any(), n=label.pulses, members=members)
-        m.d.comb += [cuts.i.p.rank.eq(job.remainder), cuts.i.p.count.eq(job.divisor)]
+        offer(m, positions.i, start, n=label.dim, members=members, rank=job.quotient, tag=label)
+        offer(m, cuts.i, start & members.any(), n=label.pulses, members=members, rank=job.remainder)
 
         m.submodules.reverser = reverser = Reverser(params)
         m.submodules.coordinates = coordinates = SkidBuffer(reverser.i.payload.shape())

@@ -56,8 +56,8 @@ class GainRing(Stage):
             **limb_products(s3.threshold, s3.lap.job.unit, width),
         )
         s4 = pipe.stage(s3.valid, lap=s3.lap, used=s3.used)
-        reached = s4.lap.job.correlation << THRESHOLD_SHIFT >= limb_sum(limbs, width)
-        s5 = pipe.stage(s4.valid, lap=s4.lap, reached=s4.used & reached)
+        short = s4.lap.job.correlation << THRESHOLD_SHIFT < limb_sum(m, limbs, width)
+        s5 = pipe.stage(s4.valid, lap=s4.lap, reached=s4.used & ~short)
 
         job, bit = s5.lap.job, s5.lap.bit
         again = s5.valid & (bit != self.lowest)

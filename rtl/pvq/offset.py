@@ -49,8 +49,7 @@ class Offset(Stage):
 
         total, term = Signal(width), Signal(width)
         m.d.comb += term.eq(total + coefficient)
-        product = Signal(width)
-        m.d.comb += product.eq(_times(term, s2.factor, digits))
+        product = _times(m, term, s2.factor, digits)
         with m.If(pipe.advance & s2.valid):
             m.d.sync += total.eq(Mux(s2.last, 0, product))
         s3 = pipe.stage(s2.valid & s2.last, offset=product)
@@ -58,24 +57,25 @@ class Offset(Stage):
         return m
 
 
-def _times(value: Value, factor: Value, digits: int) -> Value:
+def _times(m: Module, value: Value, factor: Value, digits: int) -> Value:
     width = len(value)
-    rows = []
-    below = Cat()
-    for n in range(digits):
+    rows: list[tuple[int, Value]] = []
+    carry: list[Value] = []
+    for n in range(min(digits, (width + 3) // 2)):
         digit = (factor >> 2 * n)[:2]
         row = Mux(digit[1], Mux(digit[0], value << 1, value), Mux(digit[0], 0, ~value))
-        rows.append(Cat(below, row)[:width])
+        rows.append((2 * n - 2 * len(carry), Cat(*carry, row)))
         # −x is ~x + 1. The next row has room for the 1, and the top digit is never −1.
-        below = Cat(Const(0, 2 * n), digit == 0, Const(0, 1))
-    return add_rows(rows, width)
+        carry = [Cat(digit == 0, Const(0, 1))]
+    return add_rows(m, rows, width)
 
 
 class GroupSearch(Stage):
     """Finds s, and the index's place among the points with s non-zeros. Mends unused indices.
 
-    One step a cycle for each s from min(L, K) down to 1. The index, and the index without its
-    highest set bit, each lose the size of the group until one of them lies inside it.
+    Two cycles for each s from min(L, K) down to 1. The index without its highest set bit, and then
+    the index itself, each lose the size of the group, until they lie inside it. The last to do so
+    counts: the index itself, unless it is unused.
     """
 
     def __init__(self, params: PvqParams) -> None:
@@ -83,7 +83,6 @@ class GroupSearch(Stage):
         found = {
             "place": params.index_bits,
             "nonzeros": range(self.tables.most_nonzeros + 1),
-            "patterns": self.tables.patterns.rom.width,
             "shapes": self.tables.shapes.rom.width,
             "label": label_layout(params),
         }
@@ -100,42 +99,45 @@ class GroupSearch(Stage):
         label, step = self.i.p.user, steps.o.p
         most = smaller(label.dim, label.pulses)
         offer(m, steps.i, self.i.valid, n=most, index=self.i.p.data, label=label)
-        m.d.comb += [self.i.ready.eq(steps.i.ready), steps.o.ready.eq(pipe.advance)]
+        second = Signal()
+        with m.If(pipe.advance):
+            m.d.sync += second.eq(steps.o.valid & ~second)
+        m.d.comb += [self.i.ready.eq(steps.i.ready), steps.o.ready.eq(pipe.advance & second)]
 
-        reading = steps.o.valid & step.n.any()
+        # A stage is valid in the first of a step's two cycles, and holds its words in the second.
+        valid = steps.o.valid & ~second
+        reading = valid & step.n.any()
         pipe.read(patterns, reading, address(m, tables.patterns, step.label.dim, step.n))
         pipe.read(shapes, reading, address(m, tables.shapes, step.label.pulses, step.n))
-        s1 = pipe.stage(steps.o.valid, step=step)
+        s1 = pipe.stage(valid, step=step)
         s2 = pipe.stage(s1.valid, step=s1.step, patterns=patterns.data, shapes=shapes.data)
         # A pyramid's only group can hold all of 2^width points.
         limbs = limb_products(s2.patterns, s2.shapes, width + 1)
-        counts = {"patterns": s2.patterns, "shapes": s2.shapes}
-        backwards = s2.step.index[::-1]
-        mended = (backwards & backwards - 1)[:width][::-1]
-        s3 = pipe.stage(s2.valid, step=s2.step, mended=mended, **counts, **limbs)
-        counts = {"patterns": s3.patterns, "shapes": s3.shapes}
-        s4 = pipe.stage(s3.valid, step=s3.step, size=limb_sum(s3, width + 1), **counts)
+        s3 = pipe.stage(s2.valid, step=s2.step, shapes=s2.shapes, **limbs)
+        s4 = pipe.stage(s3.valid, step=s3.step, shapes=s3.shapes, size=limb_sum(m, s3, width + 1))
+        s5 = pipe.stage(s4.valid)
 
-        keep = s4.step.first  # the fallback, index 0, is the first point of the first group
-        choice = Const(0, width)
-        for name, start in (("mended", s3.mended), ("index", s3.step.index)):
-            rest = Signal(width, name=f"{name}_rest", reset_less=True)
-            found = Signal(name=f"{name}_found")
-            difference = Signal(width + 2, name=f"{name}_difference")
-            m.d.comb += difference.eq(rest - s4.size)
-            with m.If(pipe.advance & s3.valid & s3.step.first):
-                m.d.sync += [rest.eq(start), found.eq(0)]
-            with m.Elif(pipe.advance & s4.valid & ~found):
-                m.d.sync += [rest.eq(difference), found.eq(difference[-1])]
-            # The mended index is the smaller, so the index itself is found no sooner, and wins.
-            inside = difference[-1] & ~found
-            keep, choice = keep | inside, Mux(inside, rest, choice)
+        # The two remainders, complemented, take turns at one adder.
+        rest, other = (Signal(width, name=name, reset_less=True) for name in ("rest", "other"))
+        found, other_found = Signal(), Signal()
+        less = Signal(width + 1)
+        m.d.comb += less.eq(rest + s4.size)
+        backwards, mended = Signal(width), Signal(width)  # x & (x − 1) clears the lowest set bit
+        m.d.comb += [backwards.eq(s3.step.index[::-1]), mended.eq(backwards & backwards - s3.valid)]
+        with m.If(pipe.advance & (s3.valid | s4.valid)):
+            m.d.sync += rest.eq(Mux(s3.step.first, ~mended[::-1], other))
+            m.d.sync += found.eq(~s3.step.first & other_found)
+        testing = pipe.advance & (s4.valid | s5.valid)
+        with m.If(testing):
+            m.d.sync += [other.eq(less), other_found.eq(found | less[-1])]
 
+        inside = less[-1] & ~found
         group = Signal(self.o.payload.shape(), reset_less=True)
-        with m.If(pipe.advance & s4.valid & keep):
-            m.d.sync += [group.place.eq(choice), group.nonzeros.eq(s4.step.n)]
-            m.d.sync += [group.patterns.eq(s4.patterns), group.shapes.eq(s4.shapes)]
-            m.d.sync += group.label.eq(s4.step.label)
-        s5 = pipe.stage(s4.valid & s4.step.last)
-        m.d.comb += [self.o.valid.eq(s5.valid), self.o.payload.eq(group)]
+        # The fallback, index 0, is the first point of the first group.
+        with m.If(testing & (inside | s4.valid & s4.step.first)):
+            m.d.sync += [group.place.eq(Mux(inside, rest, ~0)), group.nonzeros.eq(s4.step.n)]
+            m.d.sync += [group.shapes.eq(s4.shapes), group.label.eq(s4.step.label)]
+        s6 = pipe.stage(s5.valid & s4.step.last)
+        m.d.comb += [self.o.valid.eq(s6.valid), self.o.payload.eq(group)]
+        m.d.comb += self.o.p.place.eq(~group.place)
         return m

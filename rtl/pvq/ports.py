@@ -44,7 +44,7 @@ def frame(m: Module, source: stream.Interface, max_dim: int) -> tuple[Value, Val
     position = Signal(range(max(max_dim, 2)))
     ends = Signal()
     m.d.comb += ends.eq(
-        source.p.last | (position + 1 >= source.p.user.dim) | (position == max_dim - 1)
+        source.p.last | (position + 1 == source.p.user.dim) | (position == max_dim - 1)
     )
     with m.If(source.valid & source.ready):
         m.d.sync += position.eq(Mux(ends, 0, position + 1))

@@ -110,7 +110,8 @@ class Scaler(Stage):
         radius = Signal.like(reciprocal.i.p.radius)
         pulses = Signal.like(self.i.p.pulses, reset_less=True)
         whole, first = Signal(), Signal(init=1)
-        magnitude = abs(self.i.p.value)
+        magnitude = Signal(COEFFICIENT_BITS)
+        m.d.comb += magnitude.eq(abs(self.i.p.value))
         m.d.comb += self.i.ready.eq(words.i.ready & ~whole)
         taken = self.i.valid & self.i.ready
         negative, last = self.i.p.value < 0, self.i.p.last
@@ -131,7 +132,7 @@ class Scaler(Stage):
         s2 = pipe.stage(
             s1.valid, word=s1.word, by=s1.by, **limb_products(magnitude, s1.by.scale, width)
         )
-        product = limb_sum(s2, width)[RECIPROCAL_BITS - 1 - REMAINDER_BITS :]
+        product = limb_sum(m, s2, width)[RECIPROCAL_BITS - 1 - REMAINDER_BITS :]
         s3 = pipe.stage(s2.valid, word=s2.word, by=s2.by, product=product)
         share = (s3.product >> s3.by.length)[: REMAINDER_BITS + len(pulses)]
         s4 = pipe.stage(s3.valid, word=s3.word, pulses=s3.by.pulses, share=share)
@@ -175,7 +176,7 @@ class Selector(Stage):
         pipe = self.pipeline(m, platform)
         s1 = pipe.stage(replay(m, pipe, words.o, bar.o), word=words.o.p, bar=bar.o.p)
         digit = s1.word.remainder[-DIGIT_BITS:]
-        wins, tied = s1.word.tied & (digit > s1.bar.digit), s1.word.tied & (digit == s1.bar.digit)
+        wins, tied = s1.word.tied & (s1.bar.digit < digit), s1.word.tied & (digit == s1.bar.digit)
         if self.final:
             served = Signal.like(s1.bar.left)
             lucky = tied & (served != s1.bar.left)
@@ -220,14 +221,15 @@ class Bar(Stage):
                 with m.If(self.i.p.digit > digit):
                     m.d.sync += count.eq(count + 1)
         with m.If(comparing):
-            m.d.sync += [enough.eq(Cat(count >= left for count in above)), choosing.eq(1)]
+            m.d.sync += [enough.eq(~Cat(count < left for count in above)), choosing.eq(1)]
 
         result = Signal(self.o.payload.shape(), reset_less=True)
         m.d.comb += self.o.payload.eq(result)
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)
         with m.If(choosing & ~self.o.valid):
-            edges = Cat(1, enough) & ~Cat(enough, 0)  # one bit is set: counts fall with the digit
+            edges = Signal(len(enough) + 1)  # one bit is set, since counts fall with the digit
+            m.d.comb += edges.eq(Cat(1, enough) & ~Cat(enough, 0))
             bar = winners = Value.cast(0)
             for digit, count in enumerate([*above, 0]):
                 bar |= Mux(edges[digit], digit, 0)

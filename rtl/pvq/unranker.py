@@ -1,6 +1,6 @@
 """From a rank back to the subset that it stands for."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.hdl import ShapeLike
 
 from vqforge.fixedpoint.pvq.roms import Table
@@ -15,7 +15,7 @@ class Unranker(Stage):
 
     Serves positions, with the table of patterns, and the cuts between magnitudes, with the table
     of shapes and `signed`: there each member also takes a `sign` from the bottom of the rank.
-    `count` is T(n, members). Takes n + 1 cycles, and yields exactly `members` hits for any rank.
+    Takes n + 1 cycles, and yields exactly `members` hits for any rank.
 
     Pascal's rule, T(n−1, s) = T(n, s) − T(n−1, s−1), doubled if `signed`, gives the next count
     from one word either way. So no ROM read waits for a comparison that waits for a ROM read.
@@ -23,15 +23,9 @@ class Unranker(Stage):
 
     def __init__(self, table: Table, most: int, signed: bool, tag: ShapeLike) -> None:
         self.table, self.signed = table, int(signed)
-        width, n = table.rom.width, range(most + 1)
+        n = range(most + 1)
         super().__init__(
-            {
-                "n": n,
-                "members": range(len(table.origins)),
-                "rank": width,
-                "count": width,
-                "tag": tag,
-            },
+            {"n": n, "members": range(len(table.origins)), "rank": table.rom.width, "tag": tag},
             {"n": n, "first": 1, "hit": 1, "sign": 1, "tag": tag},
         )
 
@@ -40,34 +34,41 @@ class Unranker(Stage):
         table, signed, job = self.table, self.signed, self.i.p
         m.submodules.rom = rom = RomPort(table.rom)
         pipe = self.pipeline(m, platform)
-        now = Signal(job.shape(), reset_less=True)
+        now = Signal(job.shape(), reset_less=True)  # with `rank` complemented
         busy = Signal()
         priming = Signal()  # the first step only fetches T(n−1, members)
         first = Signal()
         ending = Signal()  # now.n is 0
 
-        difference = Signal(len(now.rank) + 1)
-        m.d.comb += difference.eq(now.rank - now.count)
+        # T(n, members) is chosen after the registers, to spare the slow path from the ROM.
+        fetched = Signal(len(job.rank), reset_less=True)  # complemented
+        derived = Signal.like(fetched)
+        direct = Signal()
+        count, less = Signal(len(job.rank)), Signal(len(job.rank) + 1)
+        m.d.comb += [count.eq(Mux(direct, ~fetched, derived)), less.eq(now.rank + count)]
         choosing = now.members > signed  # the last cut is always at 0
         hit = Signal()
-        m.d.comb += hit.eq(~priming & ((now.n < now.members) | choosing & ~difference[-1]))
+        m.d.comb += hit.eq(~priming & ((now.n < now.members) | choosing & ~less[-1]))
         out = pipe.stage(
-            busy & ~priming, n=now.n, first=first, hit=hit, sign=now.rank[0], tag=now.tag
+            busy & ~priming, n=now.n, first=first, hit=hit, sign=~now.rank[0], tag=now.tag
         )
         offer(m, self.o, **vars(out))
 
         stepping = busy & (pipe.advance | priming)
         m.d.comb += self.i.ready.eq(~busy | stepping & ending)
-        load_address = address(m, table, job.n, job.members, -1)
-        hit_address = address(m, table, now.n, now.members, -2)
-        miss_address = address(m, table, now.n - 1, now.members, -1)
-        m.d.comb += rom.addr.eq(
-            Mux(~busy | ending, load_address, Mux(hit, hit_address, miss_address))
+        loading = ~busy | ending
+        miss_address = Mux(
+            loading,
+            address(m, table, job.n, job.members, -1, 0),
+            address(m, table, now.n, now.members, -2, -1),
         )
+        hit_address = address(m, table, now.n, now.members, -2, -2)
+        m.d.comb += rom.addr.eq(Mux(hit & ~loading, hit_address, miss_address))
         with m.If(self.i.ready):
             m.d.sync += busy.eq(self.i.valid)
             with m.If(needed(platform, self.i.valid)):
-                m.d.sync += [now.eq(job), priming.eq(1), ending.eq(job.n == 0)]
+                m.d.sync += [now.eq(job), now.rank.eq(~job.rank)]
+                m.d.sync += [priming.eq(1), ending.eq(job.n == 0)]
                 m.d.comb += rom.en.eq(needed(platform, job.members > signed))
         with m.Elif(stepping):
             m.d.sync += [now.n.eq(now.n - 1), ending.eq(now.n == 1)]
@@ -75,8 +76,9 @@ class Unranker(Stage):
             still_choosing = Mux(hit, now.members > signed + 1, choosing)
             m.d.comb += rom.en.eq(needed(platform, still_choosing & (now.n > 1)))
             with m.If(needed(platform, choosing)):
-                m.d.sync += now.count.eq(Mux(hit, rom.data, now.count - (rom.data << signed)))
+                m.d.sync += [fetched.eq(~rom.data), derived.eq(count - (rom.data << signed))]
+                m.d.sync += direct.eq(hit | priming)
             with m.If(hit):
                 m.d.sync += now.members.eq(now.members - 1)
-                m.d.sync += now.rank.eq(difference[signed:-1])
+                m.d.sync += now.rank.eq(Cat(less[:-1], 1) >> signed)
         return m

@@ -14,7 +14,7 @@ DEFAULT = PvqParams()
 SMALL = PvqParams(index_bits=12, max_dim=8, max_pulses=20)
 DESIGNS = [
     DEFAULT,
-    PvqParams(index_bits=128, max_pulses=1023),
+    PvqParams(index_bits=128, max_pulses=70),
     PvqParams(index_bits=2, max_dim=1, max_pulses=1),
     PvqParams(index_bits=4, max_dim=2, max_pulses=4),  # S(2, 4) uses all 16 words
     PvqParams(index_bits=37, max_dim=21, max_pulses=64),

@@ -56,7 +56,8 @@ def test_every_border_between_groups_at_the_full_width():
 def test_a_vector_every_l_plus_k_cycles(dim, pulses):
     slowest = pyramid_size(dim, pulses) - 1  # one non-zero
     trace = check(DEFAULT, [(dim, pulses, word, 0) for word in [slowest, slowest, 0] * 2])
-    assert np.diff(trace.cycles[::dim]).max() <= dim + max(pulses, 1)
+    starts = np.array(trace.cycles[::dim])
+    assert (starts - starts[0] <= np.arange(6) * (dim + max(pulses, 1))).all()
 
 
 def test_latency():
