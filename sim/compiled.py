@@ -37,10 +37,10 @@ class CompiledCore(Machine):
     """The module `top` of `verilog`, after the Yosys commands in `edit`, ready to simulate."""
 
     def __init__(self, verilog: str, top: str, edit: str = "") -> None:
-        self.rom_files = {name: path for path, name in READMEMH.findall(verilog)}
-        self.build = _build_core(READMEMH.sub("", verilog), top, edit)
-        members = json.loads((self.build / "members.json").read_bytes())
-        library = ctypes.CDLL(str(self.build / "library.so"))
+        self._roms = {memory: rom for rom, memory in READMEMH.findall(verilog)}
+        build = _build_core(READMEMH.sub("", verilog), top, edit)
+        members = json.loads((build / "members.json").read_bytes())
+        library = ctypes.CDLL(str(build / "library.so"))
         library.create.restype = ctypes.c_void_p
         handle = ctypes.c_void_p(library.create())
         weakref.finalize(self, library.destroy, handle)
@@ -52,29 +52,13 @@ class CompiledCore(Machine):
         }
         super().__init__(library, handle, nets)
 
-    def roms(self) -> list[tuple[str, Net]]:
-        """Each memory that `$readmemh` fills, under the name of its ROM."""
-        named = ((name.rpartition(".")[2], net) for name, net in self.nets.items() if net.depth)
-        return [(name, net) for name, net in named if name in self.rom_files]
-
-    def load_roms(self, read: Callable[[str, int, int], Array]) -> None:
-        """Fill each ROM with `read(path, width, depth)`."""
-        for name, net in self.roms():
-            net.chunks[:] = to_chunks(read(self.rom_files[name], net.width, net.depth), net.width)
-
-
-def read_mem(path: Path, width: int, depth: int) -> Array:
-    """The words of a .mem file, which must fill its ROM exactly."""
-    text = re.sub(r"//.*", "", path.read_text("utf-8", "replace"))
-    if stray := re.search(r"[^0-9a-fA-F\s]", text):
-        line = text.count("\n", 0, stray.start()) + 1
-        raise InputError(f"{path}, line {line}: {stray[0]!r} is no hexadecimal digit")
-    words = [int(word, 16) for word in text.split()]
-    if len(words) != depth:
-        raise InputError(f"{path} holds {len(words)} words, and its ROM {depth}")
-    if max(words) >> width:
-        raise InputError(f"{path}: {max(words):x} does not fit {width} bits")
-    return np.array(words, np.uint64 if width <= 64 else object)
+    def load_roms(self, read: Callable[[str], Array]) -> None:
+        for path, net in self.nets.items():
+            if net.depth and (rom := self._roms.get(path.rpartition(".")[2])):
+                words = read(rom)
+                if len(words) != net.depth:
+                    raise InputError(f"the Verilog loads {rom} into a memory of another depth")
+                net.chunks[:] = to_chunks(words, net.width)
 
 
 def cached_library(
@@ -115,11 +99,16 @@ def cached_library(
     return build
 
 
-def _build_core(verilog: str, top: str, edit: str) -> Path:
-    script = (
+def flattened(top: str) -> str:
+    """The Yosys commands that read the file of module `top` as one flat module, named top."""
+    return (
         f"read_verilog {top}.v\nhierarchy -check -top {top}\nrename -top top\n"
-        f"proc\nflatten\nopt_merge\nopt_clean\n{edit}\nwrite_cxxrtl -g0 core.cpp\n"
+        "proc\nflatten\nopt_merge\nopt_clean"
     )
+
+
+def _build_core(verilog: str, top: str, edit: str) -> Path:
+    script = f"{flattened(top)}\n{edit}\nwrite_cxxrtl -g0 core.cpp\n"
 
     def prepare(folder: Path) -> list[str]:
         log.info("compiling %s", top)

@@ -1,30 +1,30 @@
 """Compare a design folder's Verilog and .mem files with the fixed-point model."""
 
+import os
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, replace
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vqforge.fixedpoint.design import Design
-from vqforge.fixedpoint.rom import Rom
+from vqforge.sim.benches import AmaranthBench, CompiledBench
 from vqforge.sim.catalogue import cores_of
-from vqforge.sim.compiled import CompiledCore, read_mem
+from vqforge.sim.compiled import CompiledCore
 from vqforge.sim.core import Core, Vectors
-from vqforge.sim.driver import StreamDriver
 from vqforge.sim.export import centre_crop
-from vqforge.sim.harness import FULL_RATE, Mismatch, Run, random_pauses, word_at
-from vqforge.sim.ports import payload_ports, table_words
+from vqforge.sim.harness import FULL_RATE, Run, random_pauses
+from vqforge.sim.rom_files import FolderRoms, RomChange
 from vqforge.sim.tools import compiler
+from vqforge.sim.verilog import read_verilog
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.htvq.lookups import sent_quantiser
 from vqforge.spec.progress import log
 from vqforge.spec.table import text_table
 
 SLOW_CROP = 32  # pixels a side, for Amaranth's simulator
-LEAD_IN = 500  # cycles that a VCD shows before the mismatch
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Result:
     name: str
     simulator: str
     runs: Mapping[str, Run]
+    changed_roms: list[RomChange]
     vcd: Path | None = None
     picture: Pixels | None = field(default=None, repr=False)  # what vq_decoder put out
 
@@ -47,8 +48,9 @@ class Result:
 
     @property
     def mismatches(self) -> int:
-        """Of the worst run."""
-        return max(run.mismatches for run in self.runs.values())
+        """Of the worst run. If every run passed, the ROM words that differ from the model's."""
+        simulated = max(run.mismatches for run in self.runs.values())
+        return simulated or sum(change.words for change in self.changed_roms)
 
     @property
     def passed(self) -> bool:
@@ -65,6 +67,8 @@ class Result:
             if run.first:
                 entry["first_mismatch"] = {"run": name, **asdict(run.first), "vcd": str(self.vcd)}
                 break
+        if self.changed_roms:
+            entry["changed_roms"] = [asdict(change) for change in self.changed_roms]
         return entry
 
 
@@ -83,8 +87,10 @@ def cosim(
     if picture.shape[1] > params.max_width:
         log.warning("the HTVQ cores get the left %d columns: that is max_width", params.max_width)
 
-    results = []
-    for core in cores_of(design) if cores is None else cores:
+    results, cores = [], list(cores_of(design) if cores is None else cores)
+    if compiler():
+        _compile_together(Path(folder), cores)
+    for core in cores:
         dut = core.interface(design)
         extra = core.extra(dut, design, picture) if core.extra else {}
         # Amaranth's simulator would spend minutes on the corner cases.
@@ -109,113 +115,27 @@ def run_core(
     vcd = folder / "results" / f"{core.name}.vcd"
     if vcd.exists():
         vcd.unlink()
-    plan = {"full_rate": (vectors, FULL_RATE), "stalls": (vectors, random_pauses())}
-    plan |= {name: (more, FULL_RATE) for name, more in (extra or {}).items()}
-    bench = (CompiledBench if compiler() else AmaranthBench)(folder, core, design)
+    roms, plan = FolderRoms(folder, design.roms), plan_runs(vectors, extra or {})
+    bench: CompiledBench | AmaranthBench
+    if compiler():
+        machine = CompiledCore(read_verilog(folder, core.name), core.name)
+        bench = CompiledBench(roms, machine, core.interface(design))
+    else:
+        bench = AmaranthBench(roms, core, design)
     runs = {name: bench.run(*job) for name, job in plan.items()}
+    result = Result(core.name, bench.simulator, runs, roms.changes())
     for name, run in runs.items():
         if run.first:
             vcd.parent.mkdir(exist_ok=True)
             bench.write_vcd(*plan[name], run.first.cycle, vcd)
-            return Result(core.name, bench.simulator, runs, vcd)
-    return Result(core.name, bench.simulator, runs)
+            return replace(result, vcd=vcd)
+    return result
 
 
-class CompiledBench:
-    """The folder's Verilog under CXXRTL, after the Yosys commands in `edit`."""
-
-    simulator = "cxxrtl"
-
-    def __init__(self, folder: Path, core: Core, design: Design, edit: str = "") -> None:
-        self._folder, self._name, self.dut = folder, core.name, core.interface(design)
-        verilog = (folder / "rtl" / f"{core.name}.v").read_text("utf-8", "replace")
-        self.machine = CompiledCore(verilog, core.name, edit)
-        self._loaded: Mapping[str, str] | None = None
-
-    def run(self, vectors: Vectors, pauses: Array, **options: Any) -> Run:
-        machine = self.machine
-        machine.reset()
-        if vectors.roms != self._loaded:
-            self._load(vectors.roms)
-        if pauses.any():  # first fill the core against a stalled output, so that reset is tested
-            start = {name: vectors.control(name)[:999] for name in vectors.controls}
-            first = Vectors(vectors.inputs[:999], vectors.outputs[:0], start)
-            machine.run(self.dut, first, np.array([2], np.uint8), patience=200)
-            machine.reset()
-        return machine.run(self.dut, vectors, pauses, **options)
-
-    def write_vcd(self, vectors: Vectors, pauses: Array, cycle: int, path: Path) -> None:
-        with self.machine.waveform(path, self._name) as watch:
-            window = {"watch_from": max(0, cycle - LEAD_IN), "last_cycle": cycle + 20}
-            self.run(vectors, pauses, watch=watch, **window)
-
-    def _load(self, stand_ins: Mapping[str, str]) -> None:
-        def read(path: str, width: int, depth: int) -> Array:
-            file = self._folder / path
-            return read_mem(file.with_stem(stand_ins.get(file.stem, file.stem)), width, depth)
-
-        self.machine.load_roms(read)
-        if hasattr(self.dut, "table"):
-            tables = [read(f"rom/{it.name}.mem", it.width, it.depth) for it in self.dut.tables]
-            self.machine.load_table(self.dut, table_words(self.dut, tables))
-        self._loaded = stand_ins
-
-
-class AmaranthBench:
-    """The core's Amaranth description, holding the folder's .mem files."""
-
-    simulator = "amaranth"
-
-    def __init__(self, folder: Path, core: Core, design: Design) -> None:
-        self._folder, self._core, self._design = folder, core, design
-        self._loaded: Mapping[str, str] | None = None
-
-    def run(self, vectors: Vectors, pauses: Array, vcd: Path | None = None) -> Run:
-        if vectors.roms != self._loaded:
-            self._load(vectors.roms)
-        steps = [(bool(it & 1), bool(it & 2)) for it in pauses[:2000]] if pauses.any() else []
-        words = len(vectors.outputs)
-        trace = self._driver.run(vectors.inputs, steps, words, vectors.controls, self._table, vcd)
-
-        ports, got = payload_ports(self._dut, "o"), np.array(trace.words, object)
-        pairs = enumerate(zip_longest(trace.words, vectors.outputs.tolist()))
-        wrong = [n for n, (actual, expected) in pairs if actual != expected]
-        cycles = max([*trace.cycles, *trace.accepted], default=-1) + 1
-        first = None
-        if wrong:
-            expected, actual = (
-                word_at([(port, port.values(it)) for port in ports], wrong[0])
-                for it in (vectors.outputs, got)
-            )
-            first = Mismatch(wrong[0], [*trace.cycles, cycles][wrong[0]], expected, actual)
-        data = ports[0].values(np.array([*trace.words, *[0] * words][:words], object))
-        return Run(words, len(wrong), cycles, first, data)
-
-    def write_vcd(self, vectors: Vectors, pauses: Array, cycle: int, path: Path) -> None:
-        self.run(vectors, pauses, path)
-
-    def _load(self, stand_ins: Mapping[str, str]) -> None:
-        design = replace(self._design)
-        vars(design)["roms"] = _FolderRoms(self._folder, self._design.roms, stand_ins)
-        self._dut, self._table = self._core.build(design), np.empty(0)
-        if hasattr(self._dut, "table"):
-            self._table = table_words(self._dut, [rom.words for rom in self._dut.tables])
-        self._driver, self._loaded = StreamDriver(self._dut), stand_ins
-
-
-class _FolderRoms(dict[str, Rom]):
-    """A design's ROMs with the words of the folder's files, read when a core asks for one."""
-
-    def __init__(self, folder: Path, roms: Mapping[str, Rom], stand_ins: Mapping[str, str]) -> None:
-        super().__init__(roms)
-        self._folder, self._stand_ins = folder, stand_ins
-
-    def __getitem__(self, name: str) -> Rom:
-        rom = super().__getitem__(name)
-        path = self._folder / "rom" / f"{self._stand_ins.get(name, name)}.mem"
-        sign = 1 << rom.width - 1 if rom.signed else 0
-        words = read_mem(path, rom.width, rom.depth).tolist()
-        return replace(rom, words=tuple((word ^ sign) - sign for word in words))
+def plan_runs(vectors: Vectors, extra: Mapping[str, Vectors]) -> dict[str, tuple[Vectors, Array]]:
+    """The vectors and the pauses of each run."""
+    plan = {"full_rate": (vectors, FULL_RATE), "stalls": (vectors, random_pauses())}
+    return plan | {name: (more, FULL_RATE) for name, more in extra.items()}
 
 
 def table(results: Iterable[Result]) -> str:
@@ -230,9 +150,25 @@ def table(results: Iterable[Result]) -> str:
                 f"{first['run']} run: expected {_ports(first['expected'])}, "
                 f"got {_ports(first['actual'])}; waveform in {first['vcd']}"
             )
+        lines += [
+            f"{entry['name']}: rom/{it['rom']}.mem differs from the model in {it['words']} of its "
+            f"words: address {it['address']} holds {it['actual']:#x}, not {it['expected']:#x}"
+            for it in entry.get("changed_roms", ())
+        ]
     if any(entry["simulator"] == AmaranthBench.simulator for entry in entries):
         lines.append("No C++ compiler: Amaranth's simulator ran a crop, and not the Verilog.")
     return "\n".join(lines)
+
+
+def _compile_together(folder: Path, cores: list[Core]) -> None:
+    """Fill the cache on every processor. The first core goes alone, while Yosys sets itself up."""
+
+    def build(core: Core) -> None:
+        CompiledCore(read_verilog(folder, core.name), core.name)
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(build, cores[:1]))
+        list(pool.map(build, reversed(cores[1:])))  # the largest first
 
 
 def _ports(values: Mapping[str, int] | None) -> str:

@@ -29,10 +29,10 @@ class StreamDriver:
     """
 
     def __init__(self, dut: Any, patience: int = 300) -> None:
-        self._dut, self._patience, self._used = dut, patience, False
+        self._dut, self._patience = dut, patience
         self._simulator = Simulator(dut)
         self._simulator.add_clock(1e-8)
-        self._simulator.add_testbench(self._bench)
+        self._used = False
 
     def run(
         self,
@@ -56,6 +56,8 @@ class StreamDriver:
         self._trace = Trace()
         if self._used:
             self._simulator.reset()
+        else:
+            self._simulator.add_testbench(self._bench)
         self._used = True
         with self._simulator.write_vcd(str(vcd)) if vcd else nullcontext():
             self._simulator.run()

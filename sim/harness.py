@@ -22,7 +22,7 @@ FULL_RATE = np.zeros(1, np.uint8)
 Watch = ctypes.CFUNCTYPE(None, ctypes.c_size_t)
 
 
-def _fields(kind: type, names: str) -> list[tuple[str, type]]:
+def c_fields(kind: type, names: str) -> list[tuple[str, type]]:
     return [(name, kind) for name in names.split()]
 
 
@@ -37,14 +37,14 @@ class _Column(ctypes.Structure):
 
 class _Job(ctypes.Structure):
     _fields_ = (
-        *_fields(ctypes.c_void_p, "clock source_valid source_ready sink_valid sink_ready"),
-        *_fields(ctypes.POINTER(_Column), "inputs outputs"),
-        *_fields(ctypes.c_size_t, "input_ports output_ports input_words output_words"),
-        *_fields(ctypes.c_void_p, "actual first pauses"),
-        *_fields(ctypes.c_size_t, "period patience last_cycle stop_at_mismatch"),
+        *c_fields(ctypes.c_void_p, "clock source_valid source_ready sink_valid sink_ready"),
+        *c_fields(ctypes.POINTER(_Column), "inputs outputs"),
+        *c_fields(ctypes.c_size_t, "input_ports output_ports input_words output_words"),
+        *c_fields(ctypes.c_void_p, "actual first pauses"),
+        *c_fields(ctypes.c_size_t, "period patience last_cycle stop_at_mismatch until_done"),
         ("watch", Watch),
-        *_fields(ctypes.c_size_t, "watch_from sent received cycles mismatches"),
-        *_fields(ctypes.c_size_t, "first_word first_cycle"),
+        *c_fields(ctypes.c_size_t, "watch_from sent received cycles mismatches"),
+        *c_fields(ctypes.c_size_t, "first_word first_cycle"),
     )
 
 
@@ -87,8 +87,16 @@ class Machine:
     def reset(self) -> None:
         """One cycle with `aresetn` low."""
         self.nets["aresetn"].chunks[:] = 0
-        self._run("i", [], [], last_cycle=1)
+        self.idle(1)
         self.nets["aresetn"].chunks[:] = 1
+
+    def idle(self, cycles: int) -> None:
+        """Offer nothing, and accept anything."""
+        self._run("i", [], [], last_cycle=cycles)
+
+    def load_roms(self, read: Callable[[str], Array]) -> None:
+        """Fill each ROM with the words that `read` gives for its name."""
+        raise NotImplementedError
 
     def load_table(self, dut: Any, words: Array) -> None:
         """Send `words` to a loadable core's table port."""
@@ -119,7 +127,7 @@ class Machine:
         return Run(words, job.mismatches + missing, job.cycles, first, actual[:, 0])
 
     @contextmanager
-    def waveform(self, path: Path, top: str) -> Iterator[Callable[[int], None]]:
+    def waveform(self, path: Path) -> Iterator[Callable[[int], None]]:
         """A `watch` for `run` that writes every port and register to a VCD file, 10 ns a cycle."""
         with path.open("w") as file, VCDWriter(file, "1 ns", date="") as writer:
             traced = []
@@ -127,7 +135,7 @@ class Machine:
                 if not net.depth:
                     *scope, leaf = name.split(".")
                     traced.append(
-                        (writer.register_var([top, *scope], leaf, "wire", net.width), net)
+                        (writer.register_var(["top", *scope], leaf, "wire", net.width), net)
                     )
 
             def watch(half_cycle: int) -> None:

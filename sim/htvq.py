@@ -18,7 +18,12 @@ from vqforge.rtl.htvq.index_filter import IndexFilter
 from vqforge.sim.core import Core, Vectors, joined
 from vqforge.sim.words import pack
 from vqforge.spec.arrays import Array, Pixels
-from vqforge.spec.htvq.lookups import encoder_lookups, lookups_between, sent_quantiser
+from vqforge.spec.htvq.lookups import (
+    encoder_lookups,
+    filter_threshold,
+    lookups_between,
+    sent_quantiser,
+)
 from vqforge.spec.htvq.params import HtvqParams, Link
 
 FrameVectors = Callable[[Any, Design, Array], Vectors]  # from one frame of a core's input
@@ -49,7 +54,7 @@ def htvq_cores(params: HtvqParams) -> list[Core]:
             core(f"htvq_transcoder{end}", partial(transcoder, link), lookup_vectors, _chain_input)
             for end, link in links.items()
         ),
-        core("index_filter", partial(receiver, IndexFilter), filter_vectors, _damaged),
+        core("index_filter", partial(receiver, IndexFilter), filter_vectors, _damaged, _thresholds),
     ]
 
 
@@ -81,12 +86,14 @@ def decoder_vectors(dut: Any, design: Design, frame: Array, quantiser: Any = Non
     return Vectors(frame_words(dut.i, frame, states), frame_words(dut.o, pixels))
 
 
-def filter_vectors(dut: Any, design: Design, frame: Array) -> Vectors:
-    """One map of indices through the filter."""
+def filter_vectors(dut: Any, design: Design, frame: Array, threshold: int | None = None) -> Vectors:
+    """One map of indices through the filter, by default at the paper's threshold."""
+    threshold = filter_threshold(dut.quantiser.bits) if threshold is None else threshold
     states = _states(dut, frame)
-    indices = filter_indices(frame, dut.quantiser, design.codebooks)
+    indices = filter_indices(frame, dut.quantiser, design.codebooks, threshold)
     outputs = frame_words(dut.o, indices, np.minimum(states, dut.quantiser.channel.states - 1))
-    return Vectors(frame_words(dut.i, frame, states), outputs, {"height": len(frame)})
+    controls = {"height": len(frame), "threshold": threshold}
+    return Vectors(frame_words(dut.i, frame, states), outputs, controls)
 
 
 def _noise(shape: tuple[int, ...], bits: int) -> Array:
@@ -142,6 +149,13 @@ def _corners(frame: FrameVectors, dut: Any, design: Design) -> Vectors:
         small = noise(2, 3)
         parts.append(with_surplus(small, len(small.inputs), np.array([1, last, 0, last, 1])))
     return joined(parts)
+
+
+def _thresholds(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
+    """With the default, these set and clear every bit of the threshold."""
+    bits, indices = dut.quantiser.bits, _damaged(dut, design, picture[:, : dut.max_columns])
+    others = {"other_threshold": filter_threshold(bits) ^ (1 << bits) - 1, "bypass": 1 << bits}
+    return {name: filter_vectors(dut, design, indices, it) for name, it in others.items()}
 
 
 def _difference(design: Design, picture: Pixels) -> Pixels:

@@ -69,7 +69,7 @@ def all_ports(dut: Any) -> list[Port]:
     return ports + control_ports(dut)
 
 
-def table_words(dut: Any, tables: Sequence[Sequence[int]]) -> Array:
+def table_words(dut: Any, tables: Sequence[Sequence[int] | Array]) -> Array:
     """The words that load a core's tables, in order, through its `table` stream."""
     words = []
     for number, table in enumerate(tables):

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vqforge.fixedpoint.design import Design
-from vqforge.sim.compiled import read_mem
 from vqforge.sim.core import Core
 from vqforge.sim.ports import all_ports
+from vqforge.sim.rom_files import FolderRoms
 from vqforge.sim.tools import ToolError, run_tool, run_yosys, tool_folder
-from vqforge.sim.verilog import READMEMH, render
+from vqforge.sim.verilog import READMEMH, read_verilog, render
 from vqforge.spec.errors import InputError, check_choice
 from vqforge.spec.progress import log
 
@@ -137,17 +137,15 @@ def read_core(name: str, device: str) -> str:
 @contextmanager
 def workspace(folder: Path, name: str, design: Design) -> Iterator[tuple[Path, int]]:
     """A temporary folder with a core's Verilog and ROM files, and the bits in those ROMs."""
-    verilog = (folder / "rtl" / f"{name}.v").read_text("utf-8", "replace")
+    verilog = read_verilog(folder, name)
     with tempfile.TemporaryDirectory(prefix="vqforge-") as temporary:
         work, bits = Path(temporary), 0
         (work / f"{name}.v").write_text(verilog, "utf-8")
         (work / "rom").mkdir()
-        for _, rom_name in READMEMH.findall(verilog):
-            if rom := design.roms.get(rom_name):
-                path = Path("rom", f"{rom_name}.mem")
-                read_mem(folder / path, rom.width, rom.depth)  # Yosys accepts a short file
-                shutil.copyfile(folder / path, work / path)
-                bits += rom.bits
+        for rom, _ in READMEMH.findall(verilog):
+            FolderRoms(folder, design.roms).words(rom)  # refuses a short file; Yosys would not
+            shutil.copyfile(folder / "rom" / f"{rom}.mem", work / "rom" / f"{rom}.mem")
+            bits += design.roms[rom].bits
         yield work, bits
 
 

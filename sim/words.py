@@ -3,6 +3,7 @@
 Arrays are uint64 up to 64 bits, and hold Python integers above that.
 """
 
+import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -65,4 +66,4 @@ def _integers(values: Any) -> Array:
 
 
 def _index(value: Any) -> int:
-    return int(value) if isinstance(value, np.bool_) else value.__index__()
+    return int(value) if isinstance(value, np.bool_) else operator.index(value)

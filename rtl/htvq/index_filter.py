@@ -20,7 +20,7 @@ from vqforge.rtl.htvq.raster import (
 )
 from vqforge.rtl.memory import Ram, RomPort
 from vqforge.rtl.pipeline import Pipeline
-from vqforge.spec.htvq.lookups import RANK_ROM, UNRANK_ROM, Quantiser, filter_threshold
+from vqforge.spec.htvq.lookups import RANK_ROM, UNRANK_ROM, Quantiser
 
 
 class IndexFilter(wiring.Component):
@@ -38,15 +38,18 @@ class IndexFilter(wiring.Component):
         `user.state`, in a design with channel states, is passed on with its index.
     o : the filtered indices, framed in the same way.
     height : lines of indices in a frame, sampled at `sof`.
+    threshold : the least distance in rank at which an index is replaced; 60 suits 8 bits. With its
+        top bit set, nothing is replaced. Change it only while the core is empty.
     """
 
-    latency = 13
+    latency = 12
 
     def __init__(self, quantiser: Quantiser, roms: Mapping[str, Rom], max_width: int) -> None:
         self.quantiser, self._ranks, self._unranks = quantiser, roms[RANK_ROM], roms[UNRANK_ROM]
         self.max_columns = quantiser.map_shape((1, max_width))[1]
         indices = raster(quantiser.bits, quantiser.channel.states)
-        super().__init__({"i": In(indices), "o": Out(indices), "height": In(HEIGHT_BITS)})
+        controls = {"height": In(HEIGHT_BITS), "threshold": In(quantiser.bits + 1)}
+        super().__init__({"i": In(indices), "o": Out(indices)} | controls)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -66,9 +69,10 @@ class IndexFilter(wiring.Component):
         median = _sort3(stage.low, stage.middle, stage.high)[1]
         stage = pipe.stage(stage.valid, median=median, rank=stage.rank, **tags(stage))
         both = {"median": stage.median, "rank": stage.rank}
-        stage = pipe.stage(stage.valid, gap=stage.rank - stage.median, **both, **tags(stage))
-        threshold = filter_threshold(self.quantiser.bits)
-        outlier = (stage.gap >= threshold) | (stage.gap <= -threshold)
+        above = stage.rank - stage.median
+        gap = Mux(above[-1], stage.median - stage.rank, above)[: self.quantiser.bits]
+        stage = pipe.stage(stage.valid, gap=gap, **both, **tags(stage))
+        outlier = stage.gap >= self.threshold
         stage = pipe.stage(stage.valid, rank=Mux(outlier, stage.median, stage.rank), **tags(stage))
 
         m.submodules.unranks = unranks = RomPort(self._unranks)

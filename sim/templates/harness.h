@@ -20,7 +20,8 @@ struct Job {
     uint32_t *actual;  // receives the output ports' chunks, a row for each expected word
     uint32_t *first;   // receives the row of the first mismatch, then the value of `sink_valid`
     uint8_t *pauses;   // repeats; bit 0: the source waits, bit 1: the sink stalls
-    size_t period, patience, last_cycle, stop_at_mismatch;
+    size_t period, patience, last_cycle;
+    size_t stop_at_mismatch, until_done;  // the latter does not wait for surplus words
     void (*watch)(size_t half_cycle);
     size_t watch_from;
     // Results. `cycles` ends at the last transfer.
@@ -94,6 +95,7 @@ extern "C" void run(void *design, Job *pointer) {
         *job.clock = 1;
         step(design);
         if (watched) step(design), job.watch(2 * cycle + 1);  // outputs follow in a second step
+        if (job.until_done && job.sent == job.input_words && job.received == job.output_words) break;
     }
     *job.source_valid = 0;
 }

@@ -1,0 +1,1 @@
+"""Evidence past co-simulation: switching activity, mutation, and a simulated netlist."""

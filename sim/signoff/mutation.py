@@ -1,0 +1,131 @@
+"""Plant single faults in the cores and their ROMs, and see which of them co-simulation catches.
+
+A core's faults share one compiled build, in which the input `fault` selects one of them.
+"""
+
+import random
+import re
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from vqforge.fixedpoint.design import Design
+from vqforge.sim.benches import CompiledBench
+from vqforge.sim.compiled import CompiledCore, flattened
+from vqforge.sim.core import Core, Vectors
+from vqforge.sim.cosim import plan_runs
+from vqforge.sim.rom_files import FolderRoms
+from vqforge.sim.tools import run_yosys
+from vqforge.sim.verilog import READMEMH, read_verilog
+from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.progress import log, track
+from vqforge.spec.table import text_table
+
+# Logic that synthesis would remove can hold no fault that matters.
+SIMPLIFY = "opt -keepdc\nwreduce -keepdc\nopt -keepdc"
+MODES = {"inv": "inverted", "const0": "stuck at 0", "const1": "stuck at 1"}
+ROM_COMPARISON = "rom_comparison"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`caught_by` names the first run of co-simulation that failed, and is None for a survivor."""
+
+    core: str
+    in_rom: bool
+    about: str
+    caught_by: str | None
+
+
+def plant(
+    folder: Path, core: Core, design: Design, picture: Pixels, count: int, seed: int = 1
+) -> list[Fault]:
+    """`count` faults in the core's logic, and a flipped bit in each of its ROMs, one at a time."""
+    log.info("mutating %s", core.name)
+    verilog, dut = read_verilog(folder, core.name), core.interface(design)
+    extra = core.extra(dut, design, picture) if core.extra else {}
+    plan = plan_runs(core.stimulus(dut, design, picture), extra)
+    logic = _choose(verilog, core.name, count, seed)
+    commands = (f"{it} -ctrl fault 16 {n + 1}" for n, (it, _) in enumerate(logic))
+    edit = "\n".join([SIMPLIFY, *commands])
+    roms = FolderRoms(folder, design.roms)
+
+    def first_failure(fault: int) -> str | None:
+        machine = CompiledCore(verilog, core.name, edit)
+        machine.nets["fault"].chunks[:] = fault
+        return _first_failure(CompiledBench(roms, machine, dut), plan)
+
+    if first_failure(0) or roms.changes():
+        raise AssertionError(f"{core.name} fails before any fault is planted")
+    faults = [
+        Fault(core.name, False, about, first_failure(n + 1))
+        for n, (_, about) in enumerate(track(logic, core.name))
+    ]
+    for about in _flip_rom_bits(roms, random.Random(f"{seed} {core.name}")):
+        caught_by = first_failure(0) or (ROM_COMPARISON if roms.changes() else None)
+        faults.append(Fault(core.name, True, about, caught_by))
+    return faults
+
+
+def table(faults: list[Fault]) -> str:
+    """Faults caught out of those planted, core by core, and then each survivor."""
+
+    def row(name: str, some: list[Fault]) -> list[Any]:
+        groups = ([it for it in some if it.in_rom == kind] for kind in (False, True))
+        scores = [f"{sum(bool(it.caught_by) for it in group)}/{len(group)}" for group in groups]
+        unread = sum(it.caught_by == ROM_COMPARISON for it in some)
+        return [name, *scores, unread, f"{caught_share(some):.1%}"]
+
+    names = dict.fromkeys(fault.core for fault in faults)
+    rows = [row(name, [it for it in faults if it.core == name]) for name in names]
+    headings = ("core", "logic", "ROMs", "by comparing the file alone", "caught")
+    survivors = [f"survivor in {it.core}: {it.about}" for it in faults if not it.caught_by]
+    return "\n".join([text_table(headings, [*rows, row("all", faults)]), *survivors])
+
+
+def caught_share(faults: list[Fault]) -> float:
+    return sum(bool(fault.caught_by) for fault in faults) / len(faults)
+
+
+def _first_failure(bench: CompiledBench, plan: Mapping[str, tuple[Vectors, Array]]) -> str | None:
+    failures = (name for name, job in plan.items() if bench.run(*job, stop_at_mismatch=1).first)
+    return next(failures, None)
+
+
+def _choose(verilog: str, top: str, count: int, seed: int) -> list[tuple[str, str]]:
+    """Faults on the outputs of operators and registers, as Yosys commands and in words.
+
+    Each cell is as likely as any other, so that wide data paths do not crowd out the control.
+    """
+    with tempfile.TemporaryDirectory(prefix="vqforge-") as temporary:
+        work = Path(temporary)
+        (work / f"{top}.v").write_text(READMEMH.sub("", verilog), "utf-8")
+        run_yosys(f"{flattened(top)}\n{SIMPLIFY}\nmutate -list 0 -mode inv -o sites.txt\n", work)
+        lines = (work / "sites.txt").read_text().splitlines()
+    cells: dict[str, list[str]] = {}
+    for line in lines:
+        if site := re.search(r"-cell (\S+) -port [YQ] ", line):
+            cells.setdefault(site[1], []).append(line)
+
+    chosen, dice = [], random.Random(seed)
+    for cell in dice.sample(sorted(cells), min(count, len(cells))):
+        line, mode = dice.choice(sorted(cells[cell])), dice.choice(sorted(MODES))
+        command = re.split(" -wire | -src ", line)[0].replace("-mode inv", f"-mode {mode}")
+        wire = re.search(r"-wire (\S+) -wirebit (\d+)", line)
+        where = f"{wire[1]}[{wire[2]}]" if wire else f"bit {command.split()[-1]} of {cell}"
+        source = re.findall(r"-src \S+?\.v:(\d+)", line)
+        chosen.append(
+            (command, f"{where} {MODES[mode]}" + "".join(f", line {n}" for n in source[:1]))
+        )
+    return chosen
+
+
+def _flip_rom_bits(roms: FolderRoms, dice: random.Random) -> Iterator[str]:
+    """Each ROM in turn has one bit wrong, anywhere in it, until the next is asked for."""
+    for name, words in roms.read.items():
+        address, bit = dice.randrange(len(words)), dice.randrange(roms.roms[name].width)
+        words[address] ^= 1 << bit
+        yield f"bit {bit} of {name}[{address}] flipped"
+        words[address] ^= 1 << bit

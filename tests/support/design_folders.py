@@ -1,0 +1,53 @@
+"""Design folders for the tests of simulation and synthesis, each built once a process."""
+
+import shutil
+import tempfile
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from htvq_cores import SMALL, fading, random_design
+
+from vqforge.fixedpoint.design import preset_design
+from vqforge.flow.build import build
+from vqforge.spec.htvq.params import Link
+from vqforge.spec.pvq.params import PvqParams
+
+HTVQ_CORES = ["htvq_encoder", "vq_decoder", "htvq_transcoder", "index_filter"]
+CORES = [*HTVQ_CORES, "pvq_quantiser", "pvq_indexer", "pvq_deindexer"]
+
+
+@cache
+def _root():
+    return tempfile.TemporaryDirectory()
+
+
+@cache
+def design(name):
+    """A preset, or "odd": three channel states, a link, a table port, and no whole bytes."""
+    if name != "odd":
+        return preset_design(name)
+    link = Link(name="hop", source=2, stage=2, bits=9, channel=fading(2))
+    htvq = replace(SMALL, stage_bits=(3, 5, 4), max_width=30, loadable=True, differences=True)
+    odd = random_design(replace(htvq, channel=fading(3), links=(link,)))
+    pvq = PvqParams(index_bits=67, max_dim=21, max_pulses=64)
+    return replace(odd, params=replace(odd.params, pvq=pvq))
+
+
+@cache
+def folder(name="default"):
+    """Shared between tests: change only a `copy`."""
+    path = Path(_root().name, name)
+    build(design(name), path)
+    return path
+
+
+def copy(destination, name="default"):
+    unused = shutil.ignore_patterns("*.coe", "*.mif", "*.hex", "*.h")
+    return shutil.copytree(folder(name), destination / "design é", ignore=unused)
+
+
+def flip(path, address, mask=1):
+    words = path.read_text().split()
+    words[address] = f"{int(words[address], 16) ^ mask:0{len(words[address])}x}"
+    path.write_text("\n".join(words) + "\n")
