@@ -14,7 +14,7 @@ from vqforge.sim.core import Core
 from vqforge.sim.ports import all_ports
 from vqforge.sim.rom_files import FolderRoms
 from vqforge.sim.tools import ToolError, run_tool, run_yosys, tool_folder
-from vqforge.sim.verilog import READMEMH, read_verilog, render
+from vqforge.sim.verilog import READMEMH, TEMPLATES, read_verilog, render
 from vqforge.spec.errors import InputError, check_choice
 from vqforge.spec.progress import log
 
@@ -36,7 +36,11 @@ class Device:
 DEVICES = {
     "ecp5-85k": Device(
         family="ecp5",
-        synthesis="synth_ecp5",
+        synthesis=(
+            "synth_ecp5 -top {top} -run :map_ram\n"
+            "memory_libmap -lib deep_ram.txt t:$mem_v2 r:SIZE>=32768 %i\n"
+            "synth_ecp5 -run map_ram:"
+        ),
         placement=("--85k", "--package", "CABGA381", "--lpf-allow-unconstrained", "--freq", "100"),
         flip_flop="TRELLIS_FF ff (.CLK(aclk), .LSR(1'b0), .DI({d}), .Q({q}))",
         bram="DP16KD",
@@ -46,7 +50,7 @@ DEVICES = {
     ),
     "ice40-up5k": Device(
         family="ice40",
-        synthesis="synth_ice40 -dsp -spram",
+        synthesis="synth_ice40 -top {top} -dsp -spram",
         placement=("--up5k", "--package", "sg48", "--pcf-allow-unconstrained", "--freq", "30"),
         flip_flop="SB_DFF ff (.C(aclk), .D({d}), .Q({q}))",
         bram="ICESTORM_RAM",
@@ -92,9 +96,9 @@ def synthesise(folder: Path | str, core: Core, design: Design, device: str = "ec
             "registers.v", name=name, inputs=inputs, outputs=outputs, flip_flop=target.flip_flop
         )
         (work / "top.v").write_text(top)
-        run_yosys(
-            f"{read_core(name, device)} top.v\n{target.synthesis} -top top -json top.json", work
-        )
+        shutil.copy(TEMPLATES / "deep_ram.txt", work)
+        synthesis = target.synthesis.format(top="top")
+        run_yosys(f"{read_core(name, device)} top.v\n{synthesis}\nwrite_json top.json\n", work)
 
         log.info("placing and routing %s", name)
         options = ["--json", "top.json", "--report", "report.json", "--timing-allow-fail"]

@@ -20,7 +20,7 @@ def simulate_netlist(folder: Path, name: str, design: Design) -> str:
     log.info("synthesising %s for %s, and simulating the netlist", name, DEVICE)
     with workspace(folder, name, design) as (work, _):
         run_yosys(
-            f"{read_core(name, DEVICE)}\n{DEVICES[DEVICE].synthesis} -top {name}\n"
+            f"{read_core(name, DEVICE)}\n{DEVICES[DEVICE].synthesis.format(top=name)}\n"
             "splitnets\nwrite_verilog -noattr netlist.v\n",
             work,
         )
