@@ -7,6 +7,7 @@ within `formats.SAMPLE` never saturate in `forward`, and `inverse` takes any 16-
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,7 @@ def forward(
     check_range("levels", levels, 1, MAX_LEVELS)
     low = np.ascontiguousarray(SAMPLE.check(samples), np.int16)
     bands: list[Array] = []
+    half = 1 << frac >> 1
     for level in range(1, levels + 1):
         if level in HALVED_LEVELS:
             low = COEFFICIENT.narrow(low, 1)
@@ -50,10 +52,9 @@ def forward(
         )
         _split(low, ll, hl, 0)
         _split(low, lh, hh, 1)
-        for lift, pairs in ((_lift_across, (ll, hl, lh, hh)), (_lift_down, (ll, lh, hl, hh))):
-            for even, odd in (pairs[:2], pairs[2:]):
-                for step, constant in enumerate(lifting_constants(frac)):
-                    lift(*((even, odd, 1) if step % 2 else (odd, even, 0)), constant, frac, 1)
+        for lift, even, odd in _passes(ll, hl, lh, hh):
+            for lag, constant in zip((0, 1, 0, 1), lifting_constants(frac), strict=True):
+                lift(*((even, odd) if lag else (odd, even)), lag, constant, half, frac)
         low, bands = ll, [hl, lh, hh, *bands]
     return [low, *bands]
 
@@ -66,13 +67,13 @@ def inverse(
     `lows` collects the output of each level.
     """
     ll = np.array(bands[0], np.int16, order="C")
+    bias = (1 << frac) - 1 >> 1  # adding (bias - p) >> frac takes away p rounded half up
     for level in range(len(bands) // 3, 0, -1):
         first = len(bands) - 3 * level
         hl, lh, hh = (np.array(band, np.int16, order="C") for band in bands[first : first + 3])
-        for lift, pairs in ((_lift_down, (ll, lh, hl, hh)), (_lift_across, (ll, hl, lh, hh))):
-            for even, odd in (pairs[:2], pairs[2:]):
-                for step, constant in reversed(list(enumerate(lifting_constants(frac)))):
-                    lift(*((even, odd, 1) if step % 2 else (odd, even, 0)), constant, frac, -1)
+        for lift, even, odd in reversed(_passes(ll, hl, lh, hh)):
+            for lag, constant in zip((1, 0, 1, 0), lifting_constants(frac)[::-1], strict=True):
+                lift(*((even, odd) if lag else (odd, even)), lag, -constant, bias, frac)
         whole = np.empty((len(ll) + len(lh), ll.shape[1] + hl.shape[1]), np.int16)
         _merge(whole, ll, hl, 0)
         _merge(whole, lh, hh, 1)
@@ -82,6 +83,11 @@ def inverse(
             whole = COEFFICIENT.narrow(whole.astype(np.int32), -1).astype(np.int16)
         ll = whole
     return ll
+
+
+def _passes(ll: Array, hl: Array, lh: Array, hh: Array) -> list[tuple[Any, Array, Array]]:
+    across = [(_lift_across, ll, hl), (_lift_across, lh, hh)]
+    return [*across, (_lift_down, ll, lh), (_lift_down, hl, hh)]
 
 
 @kernel
@@ -105,33 +111,33 @@ def _merge(whole: Array, even: Array, odd: Array, first_row: int) -> None:
 
 
 @kernel
-def _lifted(sample: int, a: int, b: int, constant: int, frac: int, sign: int) -> np.int16:
-    # The casts tell the compiler what range analysis shows: 32 bits are enough.
-    accumulator = np.int32((np.int32(a) + np.int32(b)) * constant + (1 << frac >> 1))
-    total = np.int32(sample + sign * np.int32(accumulator >> (frac & 15)))
-    return np.int16(min(max(total, np.int32(-32768)), np.int32(32767)))
+def _lifted(sample: int, a: int, b: int, constant: int, bias: int, frac: int) -> np.int16:
+    # Numba's operators widen to 64 bits. NumPy's functions keep to 32, which is twice as fast.
+    product = np.multiply(np.add(np.int32(a), np.int32(b)), np.int32(constant))
+    rounded = np.right_shift(np.add(product, np.int32(bias)), np.int32(frac & 15))
+    return np.int16(min(max(np.add(np.int32(sample), rounded), np.int32(-32768)), np.int32(32767)))
 
 
 @kernel
-def _lift_down(target: Array, source: Array, lag: int, constant: int, frac: int, sign: int) -> None:
+def _lift_down(target: Array, source: Array, lag: int, constant: int, bias: int, frac: int) -> None:
     """Row n of `target` is lifted by rows n - lag and n - lag + 1 of `source`."""
     for row in range(len(target) if len(source) else 0):
         line = target[row]
         above, below = source[max(row - lag, 0)], source[min(row - lag + 1, len(source) - 1)]
         for n in range(len(line)):
-            line[n] = _lifted(line[n], above[n], below[n], constant, frac, sign)
+            line[n] = _lifted(line[n], above[n], below[n], constant, bias, frac)
 
 
 @kernel
 def _lift_across(
-    target: Array, source: Array, lag: int, constant: int, frac: int, sign: int
+    target: Array, source: Array, lag: int, constant: int, bias: int, frac: int
 ) -> None:
     last = source.shape[1] - 1
     for row in range(len(target) if last >= 0 else 0):
         line, left, right = target[row, lag:], source[row], source[row, 1:]
         if lag:
-            target[row, 0] = _lifted(target[row, 0], left[0], left[0], constant, frac, sign)
+            target[row, 0] = _lifted(target[row, 0], left[0], left[0], constant, bias, frac)
         for n in range(min(len(line), last)):
-            line[n] = _lifted(line[n], left[n], right[n], constant, frac, sign)
+            line[n] = _lifted(line[n], left[n], right[n], constant, bias, frac)
         if len(line) > last:
-            line[last] = _lifted(line[last], left[last], left[last], constant, frac, sign)
+            line[last] = _lifted(line[last], left[last], left[last], constant, bias, frac)

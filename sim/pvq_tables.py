@@ -28,7 +28,7 @@ from vqforge.spec.pvq.params import PvqParams
 from vqforge.spec.pvq.tables import LEVEL_FRAC, MAX_GAIN_BITS
 
 # Gains of real bands spread far wider than those of Laplacian vectors, and about log-normally.
-GAIN_SPREAD = 0.4
+GAIN_SPREADS = (0.4, 0.8)
 UNIFORM_BASE, UNIFORM_STEP, UNIFORM_BITS = 255, 32, 4  # the last: classes from here use it
 # (L, K, gain bits). Most K all but fill their index.
 QUARTER_CLASSES = (
@@ -38,7 +38,7 @@ QUARTER_CLASSES = (
 LOUD_GAINS = (1, 2, 5, 12, 30, 75, 190)  # classes of (4, 255, 7) whose pulses are so many steps
 CELL_CLASSES = (
     *((64, 1, 0), (64, 2, 0), (32, 2, 0), (64, 6, 0), (64, 8, 0), (32, 7, 0), (32, 11, 0)),
-    *((16, 8, 1), (16, 12, 1), (16, 15, 2), (16, 25, 2)),
+    *((16, 8, 1), (16, 12, 1), (16, 15, 2), (16, 25, 2), (8, 18, 3), (8, 33, 3)),
 )
 RATES = (0.12, 0.3, 0.7, 1.5)
 ROUNDS = 8
@@ -46,8 +46,14 @@ ROUNDS = 8
 
 def lloyd_max_quantisers() -> list[list[int]]:
     gains = np.linspace(0, 15.9, 1 << 16)[1:]
-    density = np.exp(-(np.log(gains) ** 2) / (2 * GAIN_SPREAD**2)) / gains
-    return [_raw(gain.lloyd_max(gains, density, bits)) for bits in range(MAX_GAIN_BITS + 1)]
+    usual, wide = (np.exp(-(np.log(gains) ** 2) / (2 * s**2)) / gains / s for s in GAIN_SPREADS)
+    # A fine quantiser can spare levels for the empty and the loud vectors of sparse pictures.
+    sparse = usual + 0.03 * wide
+    sparse[0] = 0.02 * usual.sum()
+    return [
+        _raw(gain.lloyd_max(gains, usual if bits < 4 else sparse, bits))
+        for bits in range(MAX_GAIN_BITS + 1)
+    ]
 
 
 def first_tables() -> dict[str, Any]:

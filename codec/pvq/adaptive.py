@@ -11,7 +11,7 @@ import numpy as np
 
 from vqforge.codec.pvq import low_bands
 from vqforge.codec.pvq.band_coder import BandCoder, Damage, Group
-from vqforge.codec.pvq.blocks import cut_cells, paste_cells, put_vectors, take_vectors
+from vqforge.codec.pvq.blocks import cut_cells, paste_cells, place_blocks, put_vectors, take_vectors
 from vqforge.codec.pvq.low_bands import LowBands
 from vqforge.codec.pvq.model import Trace
 from vqforge.codec.pvq.rate_control import Choice, RateControl
@@ -22,6 +22,7 @@ from vqforge.spec.pvq.cells import Cells
 from vqforge.spec.pvq.class_map import TIERS
 from vqforge.spec.pvq.classes import CELL, BlockClass, ClassTable, class_table
 from vqforge.spec.pvq.layout import Band
+from vqforge.spec.pvq.logarithm import scale_of
 from vqforge.spec.pvq.side_code import coded_bits
 from vqforge.spec.pvq.slices import Slice, SliceFormat, map_bits
 
@@ -47,8 +48,7 @@ class AdaptivePayload:
         self.cells = Cells(bands, coded)
         self.table = table or class_table(coder.params)
         self.format = SliceFormat(self.cells.count, bits)
-        weights = [band.weight for band in bands]
-        self.control = RateControl(self.cells, weights, self.table, self.format, coder)
+        self.control = RateControl(self.cells, self.table, self.format, coder)
 
     @staticmethod
     def field_widths(bands: list[Band], bits: int, residual: bool) -> list[int]:
@@ -80,7 +80,7 @@ class AdaptivePayload:
         for part, length in slices:
             own = codewords[TIERS * part.offset :][: TIERS * length]
             tiers[:, part.offset : part.offset + length] = own.reshape(TIERS, length)
-        self._record(trace, choice.classes, slices, codewords)
+        self._record(trace, start, choice.classes, slices, codewords)
         return [step // 2, choice.units, *lows.fields]
 
     def decode(
@@ -109,7 +109,7 @@ class AdaptivePayload:
         for kind, blocks, group in self._groups(classes, slices, step):
             put_vectors(samples, kind, blocks, self.coder.decode(codewords, group, damage, trace))
         paste_cells(self.cells, samples, values)
-        self._record(trace, classes, slices, codewords)
+        self._record(trace, start, classes, slices, codewords)
 
     def _write_map(
         self, bits: Bits, choice: Choice, trace: Trace | None
@@ -167,7 +167,7 @@ class AdaptivePayload:
                 classes,
                 activity,
             )
-            length = -(-int(shares[classes[part.first : part.end]].sum()) // (4 * TIERS))
+            length = -(-int(shares.take(classes[part.first : part.end]).sum()) // (4 * TIERS))
             if part.offset + length <= tier_bits:
                 slices.append((part, length))
                 offset = part.offset + length
@@ -177,33 +177,26 @@ class AdaptivePayload:
         self, classes: Array, slices: list[tuple[Slice, int]], step: int
     ) -> Iterator[tuple[BlockClass, Array, Group]]:
         """For each class in use: its blocks, numbered 4 · cell + quarter, and their codewords."""
-        table, flat = self.table, classes.ravel()
-        queues, starts = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-        ranks = np.argsort(np.argsort(-table.activities, kind="stable")).astype(np.uint8)
-        for part, _ in slices:
-            queue = 4 * part.first + np.flatnonzero(flat[4 * part.first : 4 * part.end])
-            queue = queue[(flat[queue] < table.wholes) | (queue & 3 == 0)]
-            queue = queue[np.argsort(ranks[flat[queue]], kind="stable")]
-            sizes = table.sizes[flat[queue]]
-            queues.append(queue)
-            starts.append(TIERS * part.offset + sizes.cumsum() - sizes)
-        queue, start = np.concatenate(queues), np.concatenate(starts)
-        numbers = flat[queue]
-        for number in np.flatnonzero(np.bincount(numbers)).tolist():
-            kind, members = table.classes[number], np.flatnonzero(numbers == number)
-            blocks = queue[members]
-            scales = self.control.scales(step + kind.word.offset)[self.cells.band[blocks >> 2]]
-            positions = start[members, None] + kind.word.bits * np.arange(kind.vectors)
-            group = Group(
-                f"vectors/class{number}", kind.word, scales.repeat(kind.vectors), positions.ravel()
-            )
-            yield kind, blocks, group
+        spans = np.array([(part.first, part.end, TIERS * part.offset) for part, _ in slices], int)
+        for number, blocks, starts in place_blocks(classes, spans.reshape(-1, 3), self.table):
+            kind = self.table.classes[number]
+            scales = scale_of(step + kind.word.offset + self.cells.weights[blocks >> 2])
+            if kind.vectors > 1:
+                scales = scales.repeat(kind.vectors)
+                starts = (starts[:, None] + kind.word.bits * np.arange(kind.vectors)).ravel()
+            yield kind, blocks, Group(f"vectors/class{number}", kind.word, scales, starts)
 
     def _record(
-        self, trace: Trace | None, classes: Array, slices: list[tuple[Slice, int]], codewords: Bits
+        self,
+        trace: Trace | None,
+        start: int,
+        classes: Array,
+        slices: list[tuple[Slice, int]],
+        codewords: Bits,
     ) -> None:
         if trace is not None:
             rows = [(part.first, part.end, part.offset, length) for part, length in slices]
+            trace["map/start"] = np.array(start)
             trace["map/slices"] = np.array(rows, np.int64).reshape(-1, 4)
             trace["map/classes"] = classes
             trace["map/codewords"] = codewords

@@ -29,7 +29,7 @@ def pvq_fingerprint(params: PvqParams) -> int:
 def minimum_bits(codec: str, shapes: list[Shape], residual: bool = False) -> int:
     """The size of the smallest frame. Every larger size is valid too."""
     bands = frame_bands(shapes, wavelet_levels(codec))
-    # Side information grows with the frame, so a size near a step of it may not do.
+    # Side information grows with the frame, but far more slowly once past this size.
     widths = _payload_type(codec).field_widths(bands, 1 << 12, residual)
     return coded_bits(widths) + LEAST_CODEWORD_BITS
 
@@ -66,6 +66,7 @@ class FrameCoder:
         self._model = load_model(model) if isinstance(model, str) else model
         coder = BandCoder(self._model, params or PvqParams(), search, enumeration)
         self._payload = _payload_type(codec)(self._bands, self._levels, bits, residual, coder)
+        self.side_widths = self._payload.widths  # of the fields of its side information
 
     def encode(self, planes: list[Array], trace: Trace | None = None) -> Bits:
         if [plane.shape for plane in planes] != self.shapes:
@@ -78,7 +79,7 @@ class FrameCoder:
             self._record_plane(trace, number, plane, lows)
         bits = np.zeros(self.bits, np.uint8)
         fields = self._payload.encode(values, bits, trace)
-        side = encode_fields(fields, self._payload.widths)
+        side = encode_fields(fields, self.side_widths)
         bits[: len(side)] = side
         self._record_bands(trace, fields, values)
         return bits
@@ -99,7 +100,7 @@ class FrameCoder:
         received = np.full(self.bits, MISSING, np.uint8)
         received[: len(bits)] = bits[: self.bits]
         values = [np.zeros(band.shape, self._model.coefficient) for band in self._bands]
-        widths = self._payload.widths
+        widths = self.side_widths
         fields: list[int] = []
         if side := decode_fields(received, widths):
             fields, errors = side

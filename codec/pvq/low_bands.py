@@ -64,7 +64,7 @@ class LowBands:
     def decode(
         self, coder: BandCoder, bits: Bits, damage: Damage, trace: Trace | None
     ) -> list[Array]:
-        """The bands. They are concealed only if their parity fails. `bits` are corrected in place."""
+        """The bands. They are concealed only if their parity fails. Corrects `bits` in place."""
         if self.guard.bits and self.end <= len(bits):
             places = self._guarded()
             bits[places], sound = self.guard.correct(bits[places], bits[self.parity])

@@ -43,19 +43,14 @@ class Choice:
 @dataclass(frozen=True)
 class RateControl:
     cells: Cells
-    weights: list[int]  # by band
     table: ClassTable
     format: SliceFormat
     coder: BandCoder
 
-    def scales(self, step: int) -> Array:
-        """By band: the scale whose logarithm is `step` plus the band's weight."""
-        return np.array([scale_of(step + weight) for weight in self.weights])
-
     def choose(self, samples: Array, room: Callable[[int], int]) -> tuple[int, Choice]:
         """The step, and classes that take no more than `room(step)` bits."""
         rough = samples.astype(np.int16, copy=False)
-        expected = expected_bits(rough, np.array(self.weights)[self.cells.band])
+        expected = expected_bits(rough, self.cells.weights)
         step = COARSEST_STEP
         for _ in range(2):  # the room depends a little on the step
             step = _valid_step(int(np.count_nonzero(expected > room(step))))
@@ -77,14 +72,14 @@ class RateControl:
 
     def _measure(self, samples: Array, rough: Array, step: int) -> tuple[Array, Array]:
         """The distortions and lowest classes that `class_map.choose` takes."""
-        scales = self.scales(step)[self.cells.band]
+        scales = scale_of(step + self.cells.weights)
         squares = scales * scales
 
         def in_steps(errors: Array, cells: Array | slice) -> Array:
             return np.minimum(errors * 4096 // squares[cells], 1 << 40).astype(np.int64) << 16
 
         lowest, highest = rival_classes(rough, scales, self.table)
-        width = 1 + int((highest - lowest).max(initial=0))
+        width = 1 + int((highest - lowest).max(initial=1))
         distortions = np.full((self.cells.count, 5, width), -1, np.int64)
         quarters = samples.reshape(-1, QUARTER)
         energies = self.coder.model.gain.squared_errors(quarters, np.zeros_like(quarters))
@@ -99,7 +94,7 @@ class RateControl:
                 continue
             cell, part = np.divmod(rivals, 5)
             vectors = take_vectors(samples, kind, 4 * cell + (part if kind.samples < CELL else 0))
-            own = self.scales(step + kind.word.offset)[self.cells.band[cell]]
+            own = scale_of(step + kind.word.offset + self.cells.weights[cell])
             errors = self.coder.distortions(vectors, kind.word, own.repeat(kind.vectors))
             errors = sum(errors[n :: kind.vectors] for n in range(kind.vectors))
             distortions[cell, part, number + 1 - lowest[cell, part]] = in_steps(errors, cell)
@@ -133,17 +128,35 @@ class RateControl:
             else:
                 break
             choice = self._at_price(*measured, price)
+        if over and under and room - best.bits > room >> 8:
+            return self._top_up(measured, best, over[0], under[0], room)
         return best
 
-    def _at_price(self, distortions: Array, lowest: Array, price: int) -> Choice:
+    def _top_up(
+        self, measured: tuple[Array, Array], best: Choice, low: int, high: int, room: int
+    ) -> Choice:
+        """Like blocks all change class at one price. So let only the first cells have the low one."""
+        fitting, failing = 0, self.cells.count
+        while failing - fitting > 1 and room - best.bits > room >> 9:
+            middle = (fitting + failing) // 2
+            prices = np.where(np.arange(self.cells.count) < middle, low, high)
+            choice = self._at_price(*measured, prices)
+            if choice.bits > room:
+                failing = middle
+            else:
+                fitting, best = middle, max(best, choice, key=lambda each: each.bits)
+        return best
+
+    def _at_price(self, distortions: Array, lowest: Array, price: int | Array) -> Choice:
         table = self.table
         classes = np.empty((self.cells.count, 4), np.uint8)
         slices = np.empty(
             (self.cells.count // 8 + 2, 3), np.int64
         )  # a slice holds 16 cells or more
+        prices = np.full(self.cells.count, price)
         tables = (table.activities, table.sizes, table.costs, self.format.rooms)
         count = class_map.choose(
-            distortions, lowest, price, self.cells.neighbours, *tables, classes, slices
+            distortions, lowest, prices, self.cells.neighbours, *tables, classes, slices
         )
         return Choice(classes, slices[:count], self.format.units(slices[:count, 1]))
 

@@ -8,14 +8,14 @@ from vqforge.codec.pvq.band_coder import BandCoder, Damage, DcGroup, Group
 from vqforge.codec.pvq.model import Trace
 from vqforge.spec.arrays import Array, Bits
 from vqforge.spec.kernel import kernel
-from vqforge.spec.pvq.allocation import DC_HANDICAP, DC_LADDER, Allocator, band_ladder
+from vqforge.spec.pvq.allocation import DC_HANDICAP, DC_LADDER, Allocator, level_ladder
 from vqforge.spec.pvq.dc import BOUND_BITS, DcRange, bound_shift
 from vqforge.spec.pvq.layout import Band
 from vqforge.spec.pvq.logarithm import log2, scale_of
 from vqforge.spec.pvq.side_code import coded_bits
 
 DEVIATION_BITS = 7
-DEVIATION_BIAS = 8  # the field is 8·log2(deviation) plus this, or 0 for a band of zeros
+DEVIATION_BIAS = -8  # the field is 8·log2(deviation) plus this; 0 is mere rounding noise
 
 
 def sent_bands(bands: list[Band], bits: int) -> list[int]:
@@ -42,7 +42,9 @@ class UniformPayload:
         self.scalar = {n for n in self.sent if bands[n].number == 0 and not residual}
         self.widths = self.field_widths(bands, bits, residual)
         self.ladders = [
-            DC_LADDER if n in self.scalar else band_ladder(bands[n], coder.params)
+            DC_LADDER
+            if n in self.scalar
+            else level_ladder(bands[n].level, coder.params, bands[n].size)
             for n in self.sent
         ]
         sizes = [bands[n].size for n in self.sent]

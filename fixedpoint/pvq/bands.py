@@ -61,8 +61,9 @@ def deviation(band: Array) -> int | None:
 @kernel
 def _round(samples: Array, frac: int, offset: int, lowest: int) -> None:
     for n in range(len(samples)):
-        rounded = np.int32(np.int32(samples[n] + (1 << frac >> 1)) >> (frac & 15))
-        samples[n] = min(max(np.int32(rounded + offset), np.int32(lowest)), np.int32(255))
+        biased = np.add(np.int32(samples[n]), np.int32((offset << frac) + (1 << frac >> 1)))
+        rounded = np.right_shift(biased, np.int32(frac & 15))
+        samples[n] = min(max(rounded, np.int32(lowest)), np.int32(255))
 
 
 @kernel

@@ -45,7 +45,7 @@ def quantise(
         raise OverflowError(f"{bits} gain bits from address {base} run past the ROM")
     codes = np.zeros(len(rows), np.int64)
     if bits:
-        scales = np.array(np.broadcast_to(scales, codes.shape), np.int64)
+        scales = codes + np.asarray(scales, np.int64)  # one for each vector
         thresholds = GAIN_THRESHOLDS[base : base + (1 << bits)]
         _search(rows, _like(points, rows), scales, thresholds, THRESHOLD_SHIFT, codes)
     return codes
@@ -106,8 +106,8 @@ def _scale(points: Array, gains: Array, dropped: int, frac: int, vectors: Array)
     for row in range(len(points)):
         step = np.int32(min(gains[row] + (1 << dropped >> 1) >> dropped, (1 << 15 + frac) - 1))
         for n in range(points.shape[1]):
-            product = np.int32(points[row, n] * step + (1 << frac >> 1))
-            rounded = np.int32(product >> (frac & 15))
+            product = np.add(np.multiply(np.int32(points[row, n]), step), np.int32(1 << frac >> 1))
+            rounded = np.right_shift(product, np.int32(frac & 15))
             vectors[row, n] = min(max(rounded, np.int32(-32768)), np.int32(32767))
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from vqforge.spec.arrays import Array
 from vqforge.spec.pvq.codeword import MAX_STREAM_PULSES, Codeword
-from vqforge.spec.pvq.layout import Band
 from vqforge.spec.pvq.logarithm import STEPS, log2
 from vqforge.spec.pvq.params import PvqParams
 from vqforge.spec.pvq.pyramid import index_width, most_pulses
@@ -73,11 +72,11 @@ def pvq_ladder(dim: int, params: PvqParams) -> Ladder:
     return Ladder(dims, (0, *(word.bits for word in codewords)), tuple(codewords))
 
 
-def band_ladder(band: Band, params: PvqParams) -> Ladder:
+def level_ladder(level: int, params: PvqParams, samples: int = 64) -> Ladder:
     """The ladder from the paper's L, or from less if the design or the band is smaller."""
     within_design = 1 << params.max_dim.bit_length() - 1
-    covers_band = 1 << max(band.size - 1, 0).bit_length()
-    return pvq_ladder(min(LEVEL_DIMS[band.level], within_design, covers_band), params)
+    covers_band = 1 << (samples - 1).bit_length()
+    return pvq_ladder(min(LEVEL_DIMS[level], within_design, covers_band), params)
 
 
 class Allocator:
@@ -112,7 +111,8 @@ class Allocator:
         queue = np.argsort(-worth, kind="stable")
         queue = queue[np.array([d is not None for d in deviations])[self._band[queue]]]
         spent = np.cumsum(self._costs[queue])
-        whole = int(np.searchsorted(spent, self.budget, side="right"))
+        # A halved L may pad a small band less, so a cost can be negative.
+        whole = int(np.searchsorted(np.maximum.accumulate(spent), self.budget, side="right"))
         left = self.budget - (int(spent[whole - 1]) if whole else 0)
         rungs = np.bincount(self._band[queue[:whole]], minlength=len(deviations)).tolist()
 

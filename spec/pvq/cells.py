@@ -35,13 +35,13 @@ class Cells:
         numbers[np.argsort(keys, kind="stable")] = np.arange(self.count)
 
         self.grids: dict[int, Array] = {}  # by band: the number of each of its cells
-        self.band = np.empty(self.count, np.int32)
+        self.weights = np.empty(self.count, np.int64)
         for n, (rows, columns) in shapes.items():
             self.grids[n], numbers = (
                 numbers[: rows * columns].reshape(rows, columns),
                 numbers[rows * columns :],
             )
-            self.band[self.grids[n]] = n
+            self.weights[self.grids[n]] = bands[n].weight
         self.neighbours = np.full((self.count, 6), -1, np.int32)
         for n in coded:
             self._link(n, bands[n].number)

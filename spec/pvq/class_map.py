@@ -90,7 +90,7 @@ def _cheapest(
 def choose(
     distortions: Array,
     lowest: Array,
-    price: int,
+    prices: Array,
     neighbours: Array,
     activities: Array,
     sizes: Array,
@@ -99,7 +99,7 @@ def choose(
     classes: Array,
     slices: Array,
 ) -> int:
-    """Fill `classes` cell by cell, trading distortion against bits at `price`. Count the slices.
+    """Fill `classes` cell by cell, trading distortion against bits at `prices`. Count the slices.
 
     `distortions[cell, part]` holds that of class 0, then those of classes `lowest[cell, part]` and
     up, then -1. A slice ends when the cost of its symbols would pass its room: `rooms[0]` for the
@@ -110,11 +110,15 @@ def choose(
     activity = np.zeros((len(classes), 4), np.int32)
     number = count = first = cell = spent = bits = 0
     while cell < len(classes):
+        price = prices[cell]
         row = costs[_context(activity, neighbours, first, cell, WHOLE)]
         best, least = _cheapest(distortions[cell, WHOLE], lowest[cell, WHOLE], row, sizes, price)
         cost, size = row[split], 0
         total = price * (_MAP_PRICE * cost >> 3)
+        rivals = False
         for part in range(4):
+            rivals |= distortions[cell, part, 1] >= 0
+        for part in range(4 if rivals else 0):
             if total >= least:
                 break
             part_row = costs[_context(activity, neighbours, first, cell, part)]

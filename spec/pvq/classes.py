@@ -49,6 +49,7 @@ class ClassTable:
         self.activities = np.array(
             [0, *(min(log2(k.samples + QUARTER * k.radius, k.samples, 8), 127) for k in kinds)]
         )
+        self.order = 1 + np.argsort(-self.activities[1:], kind="stable")  # of a slice's codewords
         # A row for each context, a column for each symbol.
         self.frequencies = np.zeros((2 * CONTEXTS, self.split + 1), np.int64)
         self.frequencies[:CONTEXTS, [0, *range(self.wholes, self.split + 1)]] = tables["cells"]

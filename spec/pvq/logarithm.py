@@ -1,13 +1,18 @@
 """Logarithms and powers of two, in integers."""
 
+import numpy as np
+
+from vqforge.spec.arrays import Array
+
 STEPS = 16  # to an octave
 # 2^(n/16), with 12 fraction bits.
 POWERS = (
     *(4096, 4277, 4467, 4664, 4871, 5087, 5312, 5547),
     *(5793, 6049, 6317, 6597, 6889, 7194, 7512, 7845),
 )
+POWER_TABLE = np.array([power << octave for octave in range(17) for power in POWERS])
 SCALE_FRAC = 2
-MAX_SCALE = (1 << 16) - 1
+_SCALES = np.minimum(POWER_TABLE + 2048 >> 12, (1 << 16) - 1)
 
 
 def log2(numerator: int, denominator: int = 1, steps: int = STEPS) -> int:
@@ -19,7 +24,6 @@ def log2(numerator: int, denominator: int = 1, steps: int = STEPS) -> int:
     return doubled + 1 >> 1
 
 
-def scale_of(logarithm: int) -> int:
+def scale_of(logarithm: int | Array) -> Array:
     """2^(logarithm/16) as a gain quantiser's scale: 16 bits, 2 of them fraction, never 0."""
-    octave, step = divmod(max(logarithm + SCALE_FRAC * STEPS, 0), STEPS)
-    return min((POWERS[step] << octave) + 2048 >> 12, MAX_SCALE)
+    return _SCALES.take(logarithm + SCALE_FRAC * STEPS, mode="clip")

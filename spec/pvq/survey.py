@@ -5,11 +5,12 @@ import numpy as np
 from vqforge.spec.arrays import Array
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.classes import ClassTable
-from vqforge.spec.pvq.logarithm import POWERS, STEPS
+from vqforge.spec.pvq.logarithm import POWER_TABLE, STEPS
 
 # For each 16-bit magnitude: its logarithm, rounded down, or -1 for 0.
-_POWERS = np.array([power << octave for octave in range(16) for power in POWERS])
-_LOGARITHMS = np.searchsorted(_POWERS, np.arange(32769) << 12, side="right").astype(np.int16) - 1
+_LOGARITHMS = (
+    np.searchsorted(POWER_TABLE, np.arange(32769) << 12, side="right").astype(np.int16) - 1
+)
 _BINS = 32 * STEPS
 _DEAD_ZONE = 12  # a magnitude this far under the step, as a logarithm, is taken to cost nothing
 
@@ -36,7 +37,11 @@ def rival_classes(cells: Array, scales: Array, table: ClassTable) -> tuple[Array
         radius = np.arange(min(int(radii.max(initial=0)), 2 * suited[-1]) + 1)
         low = np.searchsorted(suited, radius * 11 // 16)
         high = np.searchsorted(suited, radius * 26 // 16 + 1, side="right")
-        if first == 1:  # a quarter has no way out by splitting, so it always gets a rival
+        if first == 1:
+            # A quarter cannot be split, and a gain past its quantiser's range costs dearly. So a
+            # loud one also tries the next class up, or two.
+            above = np.searchsorted(suited, radius) + (radius > 32) + (radius > 400)
+            high = np.minimum(np.maximum(high, above), len(suited))
             low = np.minimum(low, high - 1)
         high[0] = low[0] = 0
         lowest[:, parts] = (first + low).astype(np.uint8).take(radii[:, parts], mode="clip")
