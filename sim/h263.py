@@ -14,11 +14,13 @@ from vqforge.spec.arrays import Pixels
 # Rate-distortion decisions throughout, none of the standard's annexes, and no extra intra frames.
 TUNING = {"mbd": "rd", "trellis": "1", "cmp": "rd", "subcmp": "rd", "sc_threshold": "1000000000"}
 QUANTISERS = range(2, 32)
+# Of a picture header. One error in its size field would make FFmpeg forget the previous frame.
+HEAD_BYTES = 6
 
 
 @dataclass(frozen=True)
 class H263File:
-    """Experiments damage only `body`, which leaves the first frame clean, as the PVQ paper does."""
+    """Experiments damage only `body`: neither the first frame, as in the PVQ paper, nor headers."""
 
     packets: Sequence[bytes]
     shape: tuple[int, ...]
@@ -30,7 +32,7 @@ class H263File:
 
     @property
     def body(self) -> bytes:
-        return b"".join(self.packets[1:])
+        return b"".join(packet[HEAD_BYTES:] for packet in self.packets[1:])
 
     def decode(self, body: bytes | None = None) -> list[Pixels]:
         """The luma from `body` as it arrived.
@@ -39,11 +41,13 @@ class H263File:
         yields no frame of the right size, the last one repeats.
         """
         body = self.body if body is None else body
-        ends = accumulate(map(len, self.packets[1:]), initial=0)
+        first, *rest = self.packets
+        spans = pairwise(accumulate((len(packet) - HEAD_BYTES for packet in rest), initial=0))
+        arrived = [p[:HEAD_BYTES] + body[slice(*span)] for p, span in zip(rest, spans, strict=True)]
         decoder: Any = av.CodecContext.create("h263", "r")
         decoder.thread_count = 1
         frames: list[Pixels] = []
-        for packet in (self.packets[0], *(body[start:end] for start, end in pairwise(ends))):
+        for packet in (first, *arrived):
             try:
                 decoded = decoder.decode(av.Packet(packet))
             except av.FFmpegError:

@@ -35,15 +35,15 @@ def plan(
     enumeration: str,
 ) -> Layout:
     """Frame sizes that keep whole periods within `bpp`, the headers included from 20 frames on."""
-    bpp = DEFAULT_BPP if bpp is None else bpp
     level = level_for(protect)
     vectors = field_bits(motion_of(codec), block_grid(format.shapes[0]))
     headers = Fraction(8 * VIDEO_HEADER_BYTES * period, max(period, INTRA_PERIOD))
     least_intra, least_inter = (8 * _least_bytes(format, codec, level, n) for n in (True, False))
     least = least_intra + (period - 1) * least_inter
-    lowest = max((least + headers) / (period * format.pixels), LOWEST_BPP)
-    # A tiny frame may pass the highest rate, as it could not be coded otherwise.
-    if not lowest <= bpp <= (highest := max(HIGHEST_BPP, 2 * lowest)):
+    lowest = (least + headers) / (period * format.pixels)
+    bpp = max(DEFAULT_BPP, lowest * Fraction(3, 2)) if bpp is None else bpp
+    highest = max(HIGHEST_BPP, 2 * lowest)  # a tiny frame could not be coded otherwise
+    if not lowest <= bpp <= highest:
         kbps = format.pixels * format.fps / 1000
         raise InputError(
             f"{codec} takes {ceil(100 * lowest * kbps) / 100:g} to "
@@ -154,10 +154,10 @@ def _options(layout: Layout) -> tuple[str, int]:
 
 
 def _least_bytes(format: VideoFormat, codec: str, level: int, intra: bool) -> int:
-    """The size of a frame that holds its vectors, its side information and their parity."""
+    """Room for the vectors, the side information and their parity, and a picture's least rate."""
     bits = minimum_bits(codec, format.shapes, not intra)
     bits += 0 if intra else field_bits(motion_of(codec), block_grid(format.shapes[0]))
-    size = -(-bits // 8)
+    size = max(-(-bits // 8), intra * LOWEST_BPP * format.pixels // 8)
     while Protection(level, 8 * size).data_bits < bits:
         size += size // 8 + 1
     return size

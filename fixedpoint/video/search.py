@@ -24,8 +24,11 @@ class Matcher:
         A vector costs its sum of absolute differences, plus `bias` for each rank between it and
         the block's anchor. Of equals, the first wins.
         """
-        arrays = (np.ascontiguousarray(array, np.int64) for array in (starts, steps, anchors))
-        return _match(self._blocks, self._phases, self._moves, *arrays, bias << FRACTION_BITS)
+        starts, steps, anchors = (
+            np.array(a, np.int64, order="C") for a in (starts, steps, anchors)
+        )
+        bias <<= FRACTION_BITS
+        return _match(self._blocks, self._phases, self._moves, starts, steps, anchors, bias)
 
 
 @kernel

@@ -68,7 +68,7 @@ def _figure_9(clip: Clip, systems: Systems, out: Path | None) -> Section:
     }
     note = (
         f"Means over frames and {len(SEEDS)} seeds. Errors hit all of our file. H.263 keeps its\n"
-        "first frame clean, is told where each frame begins, and conceals as FFmpeg does."
+        "first frame and its picture headers clean, and conceals as FFmpeg does."
     )
     section = curve_section(9, "Foreman, random errors", "BER", BERS, curves, out, checks, note)
     cells = [

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import av
+import numpy as np
 
 from vqforge.codec.quality import psnr
 from vqforge.codec.video import stream
@@ -25,9 +26,10 @@ class Clip:
     @classmethod
     def read(cls, path: Path) -> Self:
         """From an 8-bit 4:2:0 Y4M file."""
+        frames: list[Any]
         try:
             with path.open("rb") as file, av.open(file, "r", format="yuv4mpegpipe") as container:
-                frames = [f.to_ndarray()[: f.height].copy() for f in container.decode(video=0)]
+                frames = [np.array(f.to_ndarray()[: f.height]) for f in container.decode(video=0)]
                 fps = container.streams.video[0].average_rate
         except (av.FFmpegError, ValueError):
             frames, fps = [], None

@@ -1,4 +1,4 @@
-"""How each codec describes motion: the displacements it can send, and its interpolation."""
+"""How each codec describes motion: its displacements, their protection, and its interpolation."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -28,6 +28,7 @@ class Motion:
 
     magnitudes: tuple[int, ...]  # the displacements of ranks 0 to `reach`
     luma_filters: Filters
+    corrected: int  # bit errors that a run of vectors withstands
 
     @property
     def reach(self) -> int:
@@ -41,10 +42,13 @@ class Motion:
         return np.sign(ranks) * np.array(self.magnitudes)[np.abs(ranks)]
 
 
-PAPER = Motion(tuple(range(33)), (_WHOLE, _MEAN))
-# Long vectors need less precision, and a sharper filter keeps detail from frame to frame.
+PAPER = Motion(tuple(range(33)), (_WHOLE, _MEAN), 4)
+# Long vectors need less precision, and the bits saved buy parity for 1 % errors. A sharper filter
+# keeps detail from frame to frame.
 ADAPTIVE = Motion(
-    (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 29, 36, 44), (_WHOLE, (1, -5, 20, 20, -5, 1))
+    (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 17, 20, 24, 29, 36, 44),
+    (_WHOLE, (1, -5, 20, 20, -5, 1)),
+    16,
 )
 
 

@@ -9,10 +9,9 @@ from vqforge.spec.arrays import Array, Bits
 from vqforge.spec.bch import FAILED, Bch
 from vqforge.spec.video.motion import Motion
 
-# A wrong vector spoils a block until the next intra frame, so 4 % more bits are well spent.
+# A wrong vector spoils a block until the next intra frame, so parity is well spent here.
 RUN = 128  # vectors in a BCH block; a short last run is filled with zeros that are not sent
-CORRECTED = 4
-PARITY_BITS = 11 * CORRECTED
+FIELD_DEGREE = 11  # parity bits for each error corrected
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Received:
 
 def field_bits(motion: Motion, grid: tuple[int, int]) -> int:
     count = grid[0] * grid[1]
-    return 2 * motion.component_bits * count + PARITY_BITS * -(-count // RUN)
+    return 2 * motion.component_bits * count + FIELD_DEGREE * motion.corrected * -(-count // RUN)
 
 
 def fold(motion: Motion, ranks: Array) -> Array:
@@ -55,18 +54,18 @@ def unpack_field(motion: Motion, bits: Bits, grid: tuple[int, int]) -> Received:
     runs = _runs(bits[: min(size, len(bits) // width * width)], code.k, size)
     errors = np.zeros(len(runs), np.int64)
     if len(bits) >= end:
-        runs, errors = code.correct(runs, bits[size:end].reshape(-1, PARITY_BITS))
+        runs, errors = code.correct(runs, bits[size:end].reshape(len(runs), -1))
     codes = runs.ravel()[:size].reshape(*grid, 2, -1) @ bit_weights(motion)
     return Received(
         unfold(motion, codes),
         (errors == FAILED).repeat(RUN)[:count].reshape(grid),
-        int(np.where(errors == FAILED, CORRECTED + 1, errors).sum()),
+        int(np.where(errors == FAILED, code.t + 1, errors).sum()),
     )
 
 
 @cache
 def _code(motion: Motion) -> Bch:
-    return Bch(2 * motion.component_bits * RUN + PARITY_BITS, CORRECTED)
+    return Bch(2 * motion.component_bits * RUN + FIELD_DEGREE * motion.corrected, motion.corrected)
 
 
 def _runs(bits: Bits, length: int, size: int) -> Bits:
