@@ -13,9 +13,8 @@ from vqforge.fixedpoint.design import Design
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError, InputWarning
 from vqforge.spec.header import HEADER_BYTES, Header, check_backing, pack_header, read_header
+from vqforge.spec.htvq.lookups import Quantiser
 from vqforge.spec.htvq.stream import Layout, check_value, find_layout, make_header
-
-_packed = lru_cache(pack_header)  # coding a header takes half as long as coding a whole picture
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,10 @@ def write_stream(
     codec: str, layout: Layout, maps: Sequence[Array], design: Design, intact: bool = True
 ) -> bytes:
     """Indices that are not `intact` get a wrong check value, so that a decoder conceals."""
-    header = make_header(codec, layout, design.params.htvq, design.codebooks)
+    header = _header(codec, layout.quantiser, tuple(layout.shapes), design)
     indices = layout.pack(maps)
     check = check_value(indices)
-    return _packed(header) + indices + (check if intact else bytes(~b & 255 for b in check))
+    return header + indices + (check if intact else bytes(~b & 255 for b in check))
 
 
 def read_stream(
@@ -86,6 +85,15 @@ def state_maps(trace: bytes | None, layout: Layout, count: int) -> Sequence[Arra
         message = f"no state trace is given for the {count} channel states: using state 0"
         warnings.warn(message, InputWarning, 3)
     return [None] * len(layout.shapes)
+
+
+@lru_cache(maxsize=8)
+def _header(
+    codec: str, quantiser: Quantiser, shapes: tuple[tuple[int, ...], ...], design: Design
+) -> bytes:
+    """Remembered, as a camera's pictures share it and it costs as much as their look-ups."""
+    layout = Layout(quantiser, shapes)
+    return pack_header(make_header(codec, layout, design.params.htvq, design.codebooks))
 
 
 def _fill_with_grey(maps: list[Array], layout: Layout, received: int, design: Design) -> None:

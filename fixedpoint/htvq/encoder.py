@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from vqforge.fixedpoint.htvq.tables import byte_table, derive_table
+from vqforge.fixedpoint.htvq.tables import byte_tables, derive_table
 from vqforge.spec.arrays import Array
 from vqforge.spec.htvq.lookups import Lookup
 from vqforge.spec.kernel import kernel
@@ -47,7 +47,7 @@ def check_words(words: Array, bits: int, dtype: type) -> Array:
 def _one_table(samples: Array, lookup: Lookup, table: Array, states: Array | None) -> Array:
     words = samples >> lookup.shift
     if lookup.pairing == "none":
-        addresses = words.astype(np.uint32)
+        addresses: Array = words.astype(np.uint32)
     elif lookup.pairing == "across":
         words = _even_columns(words)
         addresses = words[:, ::2].astype(np.uint32) << lookup.in_bits | words[:, 1::2]
@@ -77,8 +77,7 @@ def _two_tables(
     samples: Array, across: Lookup, down: Lookup, codebooks: Mapping[str, Array]
 ) -> Array:
     pairs = _even_columns(np.ascontiguousarray(samples, np.uint8)).view(np.uint16)
-    tables = (byte_table(lookup, codebooks) for lookup in (across, down))
-    return _across_and_down(pairs, *tables)
+    return _across_and_down(pairs, *byte_tables(across, down, codebooks))
 
 
 @kernel

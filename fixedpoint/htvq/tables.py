@@ -25,12 +25,14 @@ def derive_table(lookup: Lookup, codebooks: Mapping[str, Array]) -> Array:
     return _derive(lookup, *_contents(lookup, codebooks))
 
 
-def byte_table(lookup: Lookup, codebooks: Mapping[str, Array]) -> Array:
-    """A pairing table of up to 8 bits, with a whole byte of address for each input, unshifted.
+def byte_tables(across: Lookup, down: Lookup, codebooks: Mapping[str, Array]) -> list[Array]:
+    """Two successive tables of up to 8 bits, with a whole, unshifted byte of address an input.
 
     Across, the two bytes are in memory order. Down, the upper input is the high byte.
     """
-    return _widen(lookup, *_contents(lookup, codebooks))
+    return _widen(
+        across, down, *_contents(across, codebooks), codebook_bytes(down.target, codebooks)
+    )
 
 
 def expected_codewords(quantiser: Quantiser, codebook: Array) -> tuple[Array, Array]:
@@ -68,12 +70,16 @@ def _contents(lookup: Lookup, codebooks: Mapping[str, Array]) -> tuple[bytes, by
 
 
 @lru_cache(maxsize=32)
-def _widen(lookup: Lookup, source: bytes, target: bytes) -> Array:
-    addresses = np.arange(1 << 16, dtype=np.uint16 if lookup.pairing == "across" else ">u2")
-    first, second = addresses.view(np.uint8).reshape(-1, 2).T >> lookup.shift
-    size = 1 << lookup.in_bits
-    table = _derive(lookup, source, target).reshape(size, size).astype(np.uint8)
-    return table[first & size - 1, second & size - 1]
+def _widen(across: Lookup, down: Lookup, *contents: bytes) -> list[Array]:
+    tables = []
+    for n, (lookup, dtype) in enumerate(((across, "=u2"), (down, ">u2"))):
+        first, second = (
+            np.arange(1 << 16, dtype=dtype).view(np.uint8).reshape(-1, 2).T >> lookup.shift
+        )
+        size = 1 << lookup.in_bits
+        table = _derive(lookup, *contents[n : n + 2]).reshape(size, size).astype(np.uint8)
+        tables.append(table[first & size - 1, second & size - 1])
+    return tables
 
 
 @lru_cache(maxsize=32)

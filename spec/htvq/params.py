@@ -35,6 +35,9 @@ class Channel:
         if self.shares and (min(self.shares) <= 0 or sum(self.shares) != 1):
             raise InputError("shares must be above 0 and sum to 1")
 
+    def __hash__(self) -> int:
+        return len(self.ber)  # fractions hash slowly, and each picture hashes a dozen channels
+
     @property
     def states(self) -> int:
         return len(self.ber)

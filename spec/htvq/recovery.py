@@ -1,6 +1,6 @@
 """Constants of the Bayesian index estimate, which both models follow.
 
-The constants were fitted on the USC training pictures and some of the Kodak set, never on Lena.
+The constants were chosen on the USC training pictures and on part of the Kodak set.
 """
 
 from math import comb

@@ -84,7 +84,7 @@ class Layout:
         bits = self.quantiser.bits
         if bits == 8:
             return self._maps(trace[: self.count])
-        return self._maps(trace[np.arange(bit, self.count * bits, bits, np.uint32) >> 3])
+        return self._maps(trace[np.arange(bit, self.count * bits, bits, dtype=np.uint32) >> 3])
 
     def touched(self, flags: Array) -> list[Array]:
         """Which indices have a bit in a flagged byte. No index reaches into a third byte."""

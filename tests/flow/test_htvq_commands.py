@@ -12,6 +12,7 @@ from vqforge.codec.quality import mse, psnr
 from vqforge.fixedpoint.design import default_design
 from vqforge.flow.build import make_design
 from vqforge.flow.design_file import read_design_file
+from vqforge.flow.design_folder import write_folder
 from vqforge.flow.pictures import read_picture, write_picture
 from vqforge.flow.samples import sample_picture
 from vqforge.golden.htvq.decoder import expected_distortion
@@ -67,7 +68,7 @@ def test_fading_reports_its_states():
 
 def test_the_network_of_figure_3():
     assert read_design_file(EXAMPLES / "network.toml").htvq.links == (NODE_B, NODE_C)
-    succeed("build", EXAMPLES / "network.toml", "-o", "net", "--no-cosim")
+    write_folder("net", make_design(EXAMPLES / "network.toml"), {}, [])
     net = "--design", "net"
     succeed("encode", "in.png", "a", "--codec", "htvq", *net)
 
