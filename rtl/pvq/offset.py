@@ -133,11 +133,12 @@ class GroupSearch(Stage):
 
         inside = less[-1] & ~found
         group = Signal(self.o.payload.shape(), reset_less=True)
+        place = Signal(width, init=(1 << width) - 1, reset_less=True)  # complemented
         # The fallback, index 0, is the first point of the first group.
         with m.If(testing & (inside | s4.valid & s4.step.first)):
-            m.d.sync += [group.place.eq(Mux(inside, rest, ~0)), group.nonzeros.eq(s4.step.n)]
+            m.d.sync += [place.eq(Mux(inside, rest, place.init)), group.nonzeros.eq(s4.step.n)]
             m.d.sync += [group.shapes.eq(s4.shapes), group.label.eq(s4.step.label)]
         s6 = pipe.stage(s5.valid & s4.step.last)
         m.d.comb += [self.o.valid.eq(s6.valid), self.o.payload.eq(group)]
-        m.d.comb += self.o.p.place.eq(~group.place)
+        m.d.comb += self.o.p.place.eq(~place)
         return m

@@ -4,7 +4,9 @@ Each pass gathers something from a vector as it goes into a FIFO, and uses it as
 out: first the radius, then the two digits of the remainder that earns an extra pulse.
 """
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from collections.abc import Sequence
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream
 
 from vqforge.fixedpoint.pvq.roms import reciprocal_rom
@@ -210,7 +212,7 @@ class Bar(Stage):
         digits = range((1 << DIGIT_BITS) - 1)
         left = Signal.like(self.i.p.left, reset_less=True)
         above = [Signal.like(left, name=f"above{d}", reset_less=False) for d in digits]
-        enough = Signal(len(above), reset_less=True)  # the words above this digit take every pulse
+        bar = Signal(len(above) + 1, reset_less=True)  # one-hot
         comparing, choosing = Signal(), Signal()
         m.d.comb += self.i.ready.eq(~comparing & ~choosing)
         m.d.sync += comparing.eq(self.i.valid & self.i.ready & self.i.p.last)
@@ -220,20 +222,26 @@ class Bar(Stage):
             for digit, count in enumerate(above):
                 with m.If(self.i.p.digit > digit):
                     m.d.sync += count.eq(count + 1)
+        # Counts fall with the digit. The bar is the first at which they leave some pulses over.
+        over = Signal(len(above))
+        m.d.comb += over.eq(Cat(count < left for count in above))
         with m.If(comparing):
-            m.d.sync += [enough.eq(~Cat(count < left for count in above)), choosing.eq(1)]
+            m.d.sync += [bar.eq(Cat(over, 1) & ~Cat(0, over)), choosing.eq(1)]
 
-        result = Signal(self.o.payload.shape(), reset_less=True)
-        m.d.comb += self.o.payload.eq(result)
+        chosen = Signal(self.o.payload.shape(), reset_less=True)
+        winners = Signal.like(left)
+        m.d.comb += [self.o.p.digit.eq(chosen.digit), self.o.p.left.eq(chosen.left - winners)]
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)
         with m.If(choosing & ~self.o.valid):
-            edges = Signal(len(enough) + 1)  # one bit is set, since counts fall with the digit
-            m.d.comb += edges.eq(Cat(1, enough) & ~Cat(enough, 0))
-            bar = winners = Value.cast(0)
-            for digit, count in enumerate([*above, 0]):
-                bar |= Mux(edges[digit], digit, 0)
-                winners |= Mux(edges[digit], count, 0)
-            m.d.sync += [result.digit.eq(bar), result.left.eq(left - winners)]
+            m.d.sync += chosen.digit.eq(
+                _select(bar, [Const(n, DIGIT_BITS) for n in range(len(bar))])
+            )
+            m.d.sync += [winners.eq(_select(bar, above)), chosen.left.eq(left)]
             m.d.sync += [self.o.valid.eq(1), choosing.eq(0), *(count.eq(0) for count in above)]
         return m
+
+
+def _select(one_hot: Value, choices: Sequence[Value]) -> Value:
+    bits = range(len(choices[0]))
+    return Cat((Cat(it[bit] for it in choices) & one_hot).any() for bit in bits)

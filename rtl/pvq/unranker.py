@@ -34,23 +34,24 @@ class Unranker(Stage):
         table, signed, job = self.table, self.signed, self.i.p
         m.submodules.rom = rom = RomPort(table.rom)
         pipe = self.pipeline(m, platform)
-        now = Signal(job.shape(), reset_less=True)  # with `rank` complemented
+        now = Signal(job.shape(), reset_less=True)
         busy = Signal()
         priming = Signal()  # the first step only fetches T(n−1, members)
         first = Signal()
         ending = Signal()  # now.n is 0
 
         # T(n, members) is chosen after the registers, to spare the slow path from the ROM.
-        fetched = Signal(len(job.rank), reset_less=True)  # complemented
-        derived = Signal.like(fetched)
+        fetched = Signal(len(job.rank), reset_less=True)
+        derived = Signal.like(fetched)  # complemented, as `count` is: both are then added
         direct = Signal()
         count, less = Signal(len(job.rank)), Signal(len(job.rank) + 1)
-        m.d.comb += [count.eq(Mux(direct, ~fetched, derived)), less.eq(now.rank + count)]
+        total = Cat(1, now.rank) + Cat(1, count)  # the ones make a carry in
+        m.d.comb += [count.eq(Mux(direct, ~fetched, derived)), less.eq(total[1:])]
         choosing = now.members > signed  # the last cut is always at 0
         hit = Signal()
-        m.d.comb += hit.eq(~priming & ((now.n < now.members) | choosing & ~less[-1]))
+        m.d.comb += hit.eq(~priming & ((now.n < now.members) | choosing & less[-1]))
         out = pipe.stage(
-            busy & ~priming, n=now.n, first=first, hit=hit, sign=~now.rank[0], tag=now.tag
+            busy & ~priming, n=now.n, first=first, hit=hit, sign=now.rank[0], tag=now.tag
         )
         offer(m, self.o, **vars(out))
 
@@ -67,8 +68,7 @@ class Unranker(Stage):
         with m.If(self.i.ready):
             m.d.sync += busy.eq(self.i.valid)
             with m.If(needed(platform, self.i.valid)):
-                m.d.sync += [now.eq(job), now.rank.eq(~job.rank)]
-                m.d.sync += [priming.eq(1), ending.eq(job.n == 0)]
+                m.d.sync += [now.eq(job), priming.eq(1), ending.eq(job.n == 0)]
                 m.d.comb += rom.en.eq(needed(platform, job.members > signed))
         with m.Elif(stepping):
             m.d.sync += [now.n.eq(now.n - 1), ending.eq(now.n == 1)]
@@ -76,9 +76,9 @@ class Unranker(Stage):
             still_choosing = Mux(hit, now.members > signed + 1, choosing)
             m.d.comb += rom.en.eq(needed(platform, still_choosing & (now.n > 1)))
             with m.If(needed(platform, choosing)):
-                m.d.sync += [fetched.eq(~rom.data), derived.eq(count - (rom.data << signed))]
+                m.d.sync += [fetched.eq(rom.data), derived.eq(count + (rom.data << signed))]
                 m.d.sync += direct.eq(hit | priming)
             with m.If(hit):
                 m.d.sync += now.members.eq(now.members - 1)
-                m.d.sync += now.rank.eq(Cat(less[:-1], 1) >> signed)
+                m.d.sync += now.rank.eq(less[signed:-1])
         return m
