@@ -18,6 +18,7 @@ from vqforge.fixedpoint.design import Design
 from vqforge.flow.design_file import design_file_text
 from vqforge.flow.samples import sample_picture
 from vqforge.sim.peers import jpeg
+from vqforge.sim.word_lengths import observe_nodes
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.choices import DEFAULT_CODEC
 from vqforge.spec.errors import InputWarning
@@ -62,7 +63,7 @@ def render(
             models=_models(design, *(cosimulated or (sample, None))),
             error_rates=ERROR_RATES,
             noisy=_noisy(design, sample),
-            formats=[],
+            nodes=observe_nodes([sample]),
             **results,
         )
 
