@@ -1,20 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile
+DESIGN := build/default
 
-.PHONY: build test test-long test-slow lint clean
+.PHONY: build test test-long test-slow docs lint proofs synth activity netlist mutate bench codebooks clean
 
 build: .venv/run
-	@$(BIN)/vqforge build -o build/default
+	@$(BIN)/vqforge build -o $(DESIGN)
 
 test: .venv/test
-	$(PYTEST)
+	$(PYTEST) tests examples
 
 test-long: .venv/test
-	HYPOTHESIS_PROFILE=long $(PYTEST) -m hypothesis
+	HYPOTHESIS_PROFILE=long $(PYTEST) -m 'hypothesis and not slow'
 
 test-slow: .venv/test .venv/synth .venv/peers
 	$(PYTEST) -m slow
+
+docs: .venv/test
+	$(BIN)/pytest -n 2 -m docs tests/test_docs.py
 
 lint: .venv/lint
 	$(BIN)/ruff check .
@@ -22,8 +26,31 @@ lint: .venv/lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+proofs: .venv/synth
+	$(BIN)/python -m vqforge.sim.proofs
+
+synth: .venv/synth build
+	$(BIN)/vqforge synth $(DESIGN)
+
+activity netlist: build
+	$(BIN)/python -m vqforge.flow.signoff $@ $(DESIGN)
+
+mutate: build
+	$(BIN)/python -m vqforge.flow.signoff mutation $(DESIGN)
+
+bench: .venv/peers
+	$(BIN)/python -m bench "$(VQFORGE_DATA)"
+
+# How the shipped codebooks were made. They are frozen, so this only compares.
+codebooks: .venv/run
+	for preset in default compact; do \
+		$(BIN)/vqforge build $$preset -o build/trained-$$preset --no-cosim \
+			--train $(sort $(wildcard flow/data/pictures/*.png)) && \
+		cmp build/trained-$$preset/design.json fixedpoint/data/$$preset.json || exit 1; \
+	done
+
 clean:
-	rm -rf build/default .venv
+	rm -rf $(DESIGN) .venv
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
