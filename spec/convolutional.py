@@ -1,6 +1,7 @@
 """The code of the stream header: CRC-16 inside a tail-biting convolutional code of rate 1/4."""
 
 import binascii
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,6 +35,7 @@ def encode_block(message: bytes) -> bytes:
     return np.packbits(_OUTPUTS[registers].T.ravel()).tobytes()
 
 
+@lru_cache(maxsize=4)  # each layer of a decoder reads the header for itself
 def decode_block(block: bytes) -> tuple[bytes, int] | None:
     """The message and the number of bits corrected, or None if the block holds no message."""
     received = np.unpackbits(np.frombuffer(block, np.uint8))
