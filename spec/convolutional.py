@@ -1,11 +1,12 @@
 """The code of the stream header: CRC-16 inside a tail-biting convolutional code of rate 1/4."""
 
 import binascii
+import math
 from functools import lru_cache
 
 import numpy as np
 
-from vqforge.spec.arrays import Bits
+from vqforge.spec.arrays import Array, Bits
 from vqforge.spec.kernel import kernel
 
 # Constraint length 9, free distance 24. Bit 8 of a generator taps the newest input bit.
@@ -28,23 +29,30 @@ def block_bytes(message_bytes: int) -> int:
 
 
 def encode_block(message: bytes) -> bytes:
-    """Protect a short message. Each generator's bits go out in a run, which spreads bursts."""
+    """Protect a short message against random errors, lost bytes and short bursts."""
     bits = np.unpackbits(np.frombuffer(message + _crc(message), np.uint8))
     taps = 1 << np.arange(MEMORY, -1, -1)
     registers = np.convolve(np.concatenate((bits[-MEMORY:], bits)), taps, "valid")
-    return np.packbits(_OUTPUTS[registers].T.ravel()).tobytes()
+    return np.packbits(_OUTPUTS[registers].ravel()[_order(4 * len(bits))]).tobytes()
 
 
 @lru_cache(maxsize=4)  # each layer of a decoder reads the header for itself
 def decode_block(block: bytes) -> tuple[bytes, int] | None:
     """The message and the number of bits corrected, or None if the block holds no message."""
-    received = np.unpackbits(np.frombuffer(block, np.uint8))
+    received = np.empty(8 * len(block), np.uint8)
+    received[_order(len(received))] = np.unpackbits(np.frombuffer(block, np.uint8))
     decoded = np.packbits(_viterbi(received)).tobytes()
     message = decoded[:-CRC_BYTES]
     errors = (int.from_bytes(encode_block(message)) ^ int.from_bytes(block)).bit_count()
     if decoded[-CRC_BYTES:] != _crc(message) or 100 * errors > MAX_ERRORS_PERCENT * received.size:
         return None
     return message, errors
+
+
+def _order(size: int) -> Array:
+    """The coded bit at each place on the channel. A golden-ratio stride scatters any run evenly."""
+    stride = next(n for n in range(618 * size // 1000, size) if math.gcd(n, size) == 1)
+    return np.arange(size) * stride % size
 
 
 def _crc(message: bytes) -> bytes:
@@ -61,7 +69,7 @@ def _viterbi(received: Bits) -> Bits:
     for step in range(length + 2 * WRAP):
         symbol = 0
         for generator in range(len(GENERATORS)):
-            symbol = symbol << 1 | received[generator * length + (step - WRAP) % length]
+            symbol = symbol << 1 | received[(step - WRAP) % length * len(GENERATORS) + generator]
         # Register r leaves state r & 255 and enters state r >> 1.
         for state in range(states):
             paths[state] = metrics[state] + _DISTANCES[symbol, state]

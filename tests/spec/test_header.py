@@ -42,7 +42,8 @@ def test_the_code_is_a_circular_convolution_of_message_and_crc():
     bits = np.unpackbits(np.frombuffer(b"123456789\x29\xb1", np.uint8))  # CRC's check value
     taps = [[int(tap) for tap in f"{generator:09b}"] for generator in GENERATORS]
     runs = [np.convolve(np.tile(bits, 2), tap)[88:176] % 2 for tap in taps]
-    assert encode_block(b"123456789") == np.packbits(runs).tobytes()
+    coded = np.column_stack(runs).ravel()
+    assert encode_block(b"123456789") == np.packbits(coded[217 * np.arange(352) % 352]).tobytes()
 
 
 def test_read_99_times_in_100_at_ten_percent_errors():
@@ -55,10 +56,10 @@ def test_read_99_times_in_100_at_ten_percent_errors():
     assert read >= 495
 
 
-@pytest.mark.parametrize("start", range(0, HEADER_BYTES - 7, 4))
-def test_a_burst_of_eight_lost_bytes_is_corrected(start):
+@pytest.mark.parametrize("start", range(0, HEADER_BYTES - 11, 4))
+def test_a_burst_of_twelve_lost_bytes_is_corrected(start):
     stream = bytearray(pack_header(HEADER))
-    stream[start : start + 8] = bytes(8)
+    stream[start : start + 12] = bytes(12)
     assert read_header(bytes(stream))[0] == HEADER
 
 

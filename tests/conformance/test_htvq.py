@@ -10,7 +10,7 @@ from vqforge.codec.htvq.picture import decode_planes, encode_planes
 from vqforge.fixedpoint.design import PRESETS, design_from_json, preset_design
 from vqforge.flow.samples import sample_picture
 
-FOLDER = Path(__file__).parent / "conformance"
+FOLDER = Path(__file__).parent / "htvq"
 STREAMS = json.loads((FOLDER / "streams.json").read_text())
 
 
