@@ -12,13 +12,12 @@ from vqforge.fixedpoint.design import Design
 from vqforge.fixedpoint.rom import Rom
 from vqforge.sim.core import Core, Vectors
 from vqforge.sim.driver import StreamDriver
-from vqforge.sim.harness import FULL_RATE, Machine, Mismatch, Run, word_at
+from vqforge.sim.harness import FULL_RATE, STALLED, Machine, Mismatch, Run, word_at
 from vqforge.sim.ports import payload_ports, table_words
 from vqforge.sim.rom_files import FolderRoms
 from vqforge.spec.arrays import Array
 
 LEAD_IN = 500  # cycles that a VCD shows before the mismatch
-STALLED = np.array([2], np.uint8)
 
 
 class CompiledBench:

@@ -110,7 +110,7 @@ def run_core(
     vectors: Vectors,
     extra: Mapping[str, Vectors] | None = None,
 ) -> Result:
-    """Run `vectors` at full rate, then again with stalls, then each of `extra`."""
+    """Run `vectors` at full rate, then twice with stalls, then each of `extra`."""
     folder = Path(folder)
     vcd = folder / "results" / f"{core.name}.vcd"
     if vcd.exists():
@@ -135,6 +135,7 @@ def run_core(
 def plan_runs(vectors: Vectors, extra: Mapping[str, Vectors]) -> dict[str, tuple[Vectors, Array]]:
     """The vectors and the pauses of each run."""
     plan = {"full_rate": (vectors, FULL_RATE), "stalls": (vectors, random_pauses())}
+    plan["back_pressure"] = vectors, random_pauses(spell=1) & 2  # the source never waits
     return plan | {name: (more, FULL_RATE) for name, more in extra.items()}
 
 

@@ -17,7 +17,7 @@ from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError
 
 PATIENCE = 2000  # cycles with no transfer after which a core counts as finished, or hung
-FULL_RATE = np.zeros(1, np.uint8)
+FULL_RATE, STALLED = np.array([0], np.uint8), np.array([2], np.uint8)
 
 Watch = ctypes.CFUNCTYPE(None, ctypes.c_size_t)
 
@@ -85,9 +85,9 @@ class Machine:
         self.library, self.handle, self.nets = library, handle, nets
 
     def reset(self) -> None:
-        """One cycle with `aresetn` low."""
+        """One cycle with `aresetn` low and the output stalled."""
         self.nets["aresetn"].chunks[:] = 0
-        self.idle(1)
+        self._run("i", [], [], STALLED, last_cycle=1)
         self.nets["aresetn"].chunks[:] = 1
 
     def idle(self, cycles: int) -> None:
@@ -182,9 +182,9 @@ class Machine:
         return self.nets[name].chunks.ctypes.data
 
 
-def random_pauses() -> Array:
+def random_pauses(spell: int = 37) -> Array:
     """Spells of light and heavy waiting on either port, so that every buffer fills and drains."""
-    raw = np.random.PCG64(1).random_raw((2, 1021, 37))
+    raw = np.random.PCG64(1).random_raw((2, 1021, spell))
     odds = np.array([0, 2, 8, 15], np.uint64)[raw[..., :1] >> np.uint64(62)]  # in 16, for a spell
     gap, stall = raw % np.uint64(16) < odds
     return (gap | stall << 1).astype(np.uint8).ravel()

@@ -15,6 +15,7 @@ from vqforge.fixedpoint.htvq.index_filter import filter_indices
 from vqforge.rtl.htvq.decoder import VqDecoder
 from vqforge.rtl.htvq.encoder import HtvqEncoder, HtvqTranscoder
 from vqforge.rtl.htvq.index_filter import IndexFilter
+from vqforge.rtl.htvq.raster import HEIGHT_BITS
 from vqforge.sim.core import Core, Vectors, joined
 from vqforge.sim.words import pack
 from vqforge.spec.arrays import Array, Pixels
@@ -43,7 +44,15 @@ def htvq_cores(params: HtvqParams) -> list[Core]:
         def vectors(dut: Any, design: Design, picture: Pixels) -> Vectors:
             return frame(dut, design, source(dut, design, picture[:, : params.max_width]))
 
-        return Core(name, build, vectors, partial(_corners, frame), extra)
+        def runs(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
+            found = extra(dut, design, picture) if extra else {}
+            # This sets every bit of the line count. A small picture asks for a short run.
+            if hasattr(dut, "height") and picture.size > 64 * 64:
+                tall = _noise(((1 << HEIGHT_BITS - 1) + 1, 1), len(dut.i.p.data))
+                found["tall_frame"] = frame(dut, design, tall)
+            return found
+
+        return Core(name, build, vectors, partial(_corners, frame), runs)
 
     extra = (_encoded_differences, _decoded_differences) if params.differences else (None, None)
     links = {"": None} | {f"_{link.name}": link for link in params.links}
@@ -96,9 +105,9 @@ def filter_vectors(dut: Any, design: Design, frame: Array, threshold: int | None
     return Vectors(frame_words(dut.i, frame, states), outputs, controls)
 
 
-def _noise(shape: tuple[int, ...], bits: int) -> Array:
+def _noise(shape: tuple[int, ...], bits: int, seed: int = 0) -> Array:
     """Fixed noise. Bit generators keep their streams between NumPy releases; samplers do not."""
-    raw = np.random.PCG64([*shape, bits]).random_raw(shape)
+    raw = np.random.PCG64([*shape, bits, seed]).random_raw(shape)
     return (raw % np.uint64(1 << bits)).astype(np.uint16)
 
 
@@ -131,20 +140,23 @@ def _corners(frame: FrameVectors, dut: Any, design: Design) -> Vectors:
     """Noise in the smallest and the widest frames, and broken framing."""
     bits, widest = len(dut.i.p.data), dut.max_columns
 
-    def noise(rows: int, columns: int) -> Vectors:
-        return frame(dut, design, _noise((rows, min(columns, widest)), bits))
+    def noise(rows: int, columns: int, seed: int = 0) -> Vectors:
+        return frame(dut, design, _noise((rows, min(columns, widest)), bits, seed))
 
     def with_surplus(vectors: Vectors, at: int, words: Array) -> Vectors:
         return replace(vectors, inputs=np.insert(vectors.inputs, at, words))
 
     sizes = [(1, 1), (1, 6), (7, 1), (2, 2), (3, 5), (9, 11), (2, widest)]
     parts = [noise(*size) for size in sizes]
+    # Only frames this small keep the last stages busy in every cycle.
+    parts += [noise(1 + n // 100, 1 + n % 3 // 2, n) for n in range(150)]
 
-    # A line past the line buffers loses its end, and the next line is whole.
+    # Lines past the line buffers lose their ends.
     long, last = noise(2, widest), 1 << dut.i.payload.shape()["last"].offset
     inputs = long.inputs.copy()
-    inputs[widest - 1] ^= last
-    parts.append(with_surplus(replace(long, inputs=inputs), widest, np.array([1, 0, last])))
+    inputs[widest - 1 :: widest] ^= last
+    long = with_surplus(replace(long, inputs=inputs), 2 * widest, np.array([0, 1, 0, last]))
+    parts.append(with_surplus(long, widest, np.array([last])))
     if long.controls:  # lines past `height` are dropped
         small = noise(2, 3)
         parts.append(with_surplus(small, len(small.inputs), np.array([1, last, 0, last, 1])))

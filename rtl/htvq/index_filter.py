@@ -42,7 +42,7 @@ class IndexFilter(wiring.Component):
         top bit set, nothing is replaced. Change it only while the core is empty.
     """
 
-    latency = 12
+    latency = 14
 
     def __init__(self, quantiser: Quantiser, roms: Mapping[str, Rom], max_width: int) -> None:
         self.quantiser, self._ranks, self._unranks = quantiser, roms[RANK_ROM], roms[UNRANK_ROM]
@@ -55,7 +55,7 @@ class IndexFilter(wiring.Component):
         m = Module()
         advance = Signal()
         pipe = Pipeline(m, platform, advance)
-        window = _windows(pipe, self._sorted_columns(pipe))
+        window = _windows(pipe, _sorted(pipe, self._columns(pipe)))
 
         # With each column sorted, the median of nine is the median of these three.
         stage = pipe.stage(
@@ -78,11 +78,12 @@ class IndexFilter(wiring.Component):
         m.submodules.unranks = unranks = RomPort(self._unranks)
         index = pipe.read(unranks, stage.valid, stage.rank)
         stage = pipe.stage(stage.valid, **tags(stage))
-        send(m, stage, index, self.o, advance)
+        stage = pipe.stage(stage.valid, index=index, **tags(stage))
+        send(m, stage, stage.index, self.o, advance)
         return m
 
-    def _sorted_columns(self, pipe: Pipeline) -> Stage:
-        """For each position of the output, the ranks above, at and below it, in rising order."""
+    def _columns(self, pipe: Pipeline) -> Stage:
+        """For each position of the output, the ranks above, at and below it."""
         m, bits = pipe.m, self.quantiser.bits
         m.submodules.framer = framer = Framer(bits, self.quantiser.channel.states, self.max_columns)
         wiring.connect(m, wiring.flipped(self.i), framer.i)
@@ -90,49 +91,60 @@ class IndexFilter(wiring.Component):
         word = repeat_lines(m, framer, pipe.advance, 1, framer.word.bottom)
         del word.bottom
 
-        in_top_line = Signal(reset_less=True)
+        in_top_line, in_second_line = Signal(reset_less=True), Signal(reset_less=True)
+        odd = Signal()  # lines go to the two buffers in turn
         top = word.sof | in_top_line
         with m.If(pipe.advance & word.valid):
             m.d.sync += in_top_line.eq(top & ~word.last)
+            with m.If(word.last):
+                m.d.sync += [in_second_line.eq(top), odd.eq(~odd)]
         m.submodules.ranks = ranks = RomPort(self._ranks)
         rank = pipe.read(ranks, word.valid & ~word.repeating, word.data)
-        word = pipe.stage(
-            word.valid, column=word.column, top=top, past=word.repeating, **tags(word)
-        )
+        place = {"top": top, "second": in_second_line, "past": word.repeating, "odd": odd}
+        word = pipe.stage(word.valid, column=word.column, **place, **tags(word))
 
-        # A line buffer's word is the upper rank, then the centre's rank and state.
-        marks = {"top": word.top, "past": word.past, "start": word.column == 0} | tags(word)
-        below = pipe.stage(word.valid, rank=rank, column=word.column, **marks)
+        place = {name: getattr(word, name) for name in (*place, "column")}
+        below = pipe.stage(word.valid, rank=rank, start=word.column == 0, **place, **tags(word))
         entry = Cat(below.rank, *state_of(below))
-        m.submodules.lines = lines = Ram(bits + len(entry), self.max_columns)
-        # In a frame one index wide, the word to read is the one being written.
+        # In a frame one index wide, the centre is still on its way to the buffer.
         collides = below.valid & below.start & below.last
-        stored = pipe.read(lines, word.valid & ~word.top & ~collides, word.column)
-        written = pipe.stage(word.valid & collides, lines=lines.wdata)
-        kept = Mux(written.valid, written.lines, stored)
-        upper, centre = kept[:bits], kept[bits : 2 * bits]
-        m.d.comb += [
-            lines.we.eq(pipe.advance & below.valid & ~below.past),
-            lines.waddr.eq(below.column),
-            lines.wdata.eq(Cat(Mux(below.top, below.rank, centre), entry)),
-        ]
+        written = pipe.stage(word.valid & collides, entry=entry)
+        stored = []
+        for n in (0, 1):
+            m.submodules[f"line{n}"] = line = Ram(len(entry), self.max_columns)
+            m.d.comb += line.we.eq(pipe.advance & below.valid & ~below.past & (below.odd == n))
+            m.d.comb += [line.waddr.eq(below.column), line.wdata.eq(entry)]
+            wanted = ~word.top & Mux(word.odd == n, ~word.second, ~collides)
+            stored.append(pipe.read(line, word.valid & wanted, word.column))
+        centre = Mux(written.valid, written.entry, Mux(below.odd, *stored))
 
         marks = tags(below) | {"sof": first_passed(m, pipe.advance, below, ~below.top)}
         if state_of(below):
-            marks["state"] = kept[2 * bits :]
-        lower = Mux(below.past, centre, below.rank)
-        column = pipe.stage(
+            marks["state"] = centre[bits:]
+        return pipe.stage(
             below.valid & ~below.top,
-            upper=upper,
-            rank=centre,
-            lower=lower,
-            start=below.start,
+            upper=Mux(below.odd, stored[1], stored[0])[:bits],
+            rank=centre[:bits],
+            lower=below.rank,
+            **{name: getattr(below, name) for name in ("second", "past", "start")},
             **marks,
         )
-        ordered = Cat(_sort3(column.upper, column.rank, column.lower))
-        return pipe.stage(
-            column.valid, ordered=ordered, rank=column.rank, start=column.start, **tags(column)
-        )
+
+
+def _sorted(pipe: Pipeline, column: Stage) -> Stage:
+    """Each column in rising order. Past the top or the bottom, the centre is repeated."""
+    column = pipe.stage(
+        column.valid,
+        upper=Mux(column.second, column.rank, column.upper),
+        rank=column.rank,
+        lower=Mux(column.past, column.rank, column.lower),
+        start=column.start,
+        **tags(column),
+    )
+    ordered = Cat(_sort3(column.upper, column.rank, column.lower))
+    return pipe.stage(
+        column.valid, ordered=ordered, rank=column.rank, start=column.start, **tags(column)
+    )
 
 
 def _windows(pipe: Pipeline, new: Stage) -> Stage:

@@ -82,7 +82,7 @@ class GateCore(Machine):
         size = 1 + max(node for net in module["netnames"].values() for node in _nodes(net["bits"]))
         now, self._cells = np.zeros(size, np.uint8), np.zeros(cells, np.uint8)
         now[1] = 1
-        self._arrays = [np.array(table, np.uint32) for table in (*tables, wiring)]
+        self._arrays: list[Array] = [np.array(table, np.uint32) for table in (*tables, wiring)]
         self._arrays += [chunks, now, now.copy(), self._cells]
         addresses = [array.ctypes.data for array in self._arrays]
         self._netlist = _Netlist(*addresses[:5], *map(len, tables), *addresses[5:])
@@ -112,7 +112,7 @@ def _synthesise(verilog: str, top: str) -> dict[str, Any]:
         synth -flatten -noabc -top {top}
         setattr -unset init
         dfflegalize -cell $_DFFE_PP_ x
-        abc -fast
+        abc
         delete t:$scopeinfo
         opt_clean -purge
         write_json core.json

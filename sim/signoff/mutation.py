@@ -3,6 +3,7 @@
 A core's faults share one compiled build, in which the input `fault` selects one of them.
 """
 
+import json
 import random
 import re
 import tempfile
@@ -102,7 +103,9 @@ def _choose(verilog: str, top: str, count: int, seed: int) -> list[tuple[str, st
     with tempfile.TemporaryDirectory(prefix="vqforge-") as temporary:
         work = Path(temporary)
         (work / f"{top}.v").write_text(READMEMH.sub("", verilog), "utf-8")
-        run_yosys(f"{flattened(top)}\n{SIMPLIFY}\nmutate -list 0 -mode inv -o sites.txt\n", work)
+        listing = "mutate -list 0 -mode inv -o sites.txt\nwrite_json top.json"
+        run_yosys(f"{flattened(top)}\n{SIMPLIFY}\n{listing}\n", work)
+        module = json.loads((work / "top.json").read_bytes())["modules"]["top"]
         lines = (work / "sites.txt").read_text().splitlines()
     cells: dict[str, list[str]] = {}
     for line in lines:
@@ -113,13 +116,37 @@ def _choose(verilog: str, top: str, count: int, seed: int) -> list[tuple[str, st
     for cell in dice.sample(sorted(cells), min(count, len(cells))):
         line, mode = dice.choice(sorted(cells[cell])), dice.choice(sorted(MODES))
         command = re.split(" -wire | -src ", line)[0].replace("-mode inv", f"-mode {mode}")
-        wire = re.search(r"-wire (\S+) -wirebit (\d+)", line)
-        where = f"{wire[1]}[{wire[2]}]" if wire else f"bit {command.split()[-1]} of {cell}"
-        source = re.findall(r"-src \S+?\.v:(\d+)", line)
-        chosen.append(
-            (command, f"{where} {MODES[mode]}" + "".join(f", line {n}" for n in source[:1]))
-        )
+        bit = int(command.split()[-1])
+        chosen.append((command, f"{_describe(module, cell, bit)} {MODES[mode]}"))
     return chosen
+
+
+def _describe(module: dict[str, Any], cell: str, bit: int) -> str:
+    """A cell's output bit, by the nearest signals with names on either side."""
+    cells, names = module["cells"], {}
+    for name, net in sorted(module["netnames"].items(), reverse=True):
+        if "$" not in name:
+            names |= dict.fromkeys(net["bits"], name.removeprefix("core."))
+
+    def side(it: dict[str, Any], direction: str) -> set[int]:
+        ports = (port for port, way in it["port_directions"].items() if way == direction)
+        return {net for port in ports for net in it["connections"][port] if isinstance(net, int)}
+
+    def nearest(towards: str, back: str) -> str:
+        nets = side(cells[cell], towards)
+        for _ in cells:  # a bound, since a loop may hold no name
+            if not nets or nets & names.keys():
+                break
+            reached = [it for it in cells.values() if nets & side(it, back)]
+            nets = {net for it in reached for net in side(it, towards)}
+        return ", ".join(sorted({names[net] for net in nets if net in names})[:3])
+
+    kind, inputs, outputs = (
+        cells[cell]["type"],
+        nearest("input", "output"),
+        nearest("output", "input"),
+    )
+    return f"bit {bit} of `{kind.removeprefix('$')}` from {inputs} to {outputs}"
 
 
 def _flip_rom_bits(roms: FolderRoms, dice: random.Random) -> Iterator[str]:

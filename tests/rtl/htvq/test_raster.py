@@ -16,7 +16,7 @@ CORES = ["htvq_encoder", "vq_decoder", "htvq_transcoder_hop", "index_filter"]
 
 @pytest.mark.parametrize("name", CORES)
 @given(params=htvq_params(), pauses=stall_patterns(), data=st.data())
-def test_equals_the_model_under_stalls_even_after_a_frame_cut_short(name, params, pauses, data):
+def test_equals_the_model_under_stalls_even_after_a_broken_frame(name, params, pauses, data):
     core = Simulated(name, params, data.draw(st.integers(0, 9)))
     bits = len(core.dut.i.p.data)
     rows, columns = (2, 5) if name == "vq_decoder" else (10, 17)
@@ -25,14 +25,17 @@ def test_equals_the_model_under_stalls_even_after_a_frame_cut_short(name, params
     spoilt, *whole = (core.vectors(data.draw(sizes), *more) for _ in range(3))
     cut = data.draw(st.integers(0, len(spoilt.inputs)))
     controls = {control: spoilt.control(control)[:cut] for control in spoilt.controls}
-    spoilt = replace(spoilt, inputs=spoilt.inputs[:cut], controls=controls)
+    inputs, ragged = spoilt.inputs[:cut].copy(), data.draw(st.sampled_from([0, 0, 2, 7]))
+    if ragged:  # false and missing ends of line
+        inputs[::ragged] ^= 1 << core.dut.i.payload.shape()["last"].offset
+    spoilt = replace(spoilt, inputs=inputs, controls=controls)
 
     words = core.run(joined([spoilt, *whole]), pauses).words
 
     expected = joined(whole).outputs.tolist()
     assert words[-len(expected) :] == expected
     early = words[: -len(expected)]
-    assert early == spoilt.outputs[: len(early)].tolist()
+    assert ragged or early == spoilt.outputs[: len(early)].tolist()
 
 
 @pytest.mark.parametrize("name", ["htvq_encoder", "vq_decoder", "htvq_transcoder", "index_filter"])
