@@ -28,7 +28,8 @@ def run(data: Path) -> list[Row]:
             Row(f"{name} encode, full search", ratio(encode, encode_peer, 2), "x", "H.263"),
             Row(f"{name} decode", ratio(decoding, peer.decode), "x", "H.263"),
         ]
-    short, long = (_peak_memory(path, frames) for frames in (300, 3000))
+    # The first run may compile kernels, which takes more memory than any video.
+    _, short, long = (_peak_memory(path, frames) for frames in (2, 300, 3000))
     return rows + [
         Row(f"video {step} memory, 3,000 frames over 300", many / few, "x", at_most=1.05)
         for step, few, many in zip(("encode", "decode"), short, long, strict=True)

@@ -95,7 +95,7 @@ def _format(stream: Any, frame: Any, name: str, turns: int) -> VideoFormat:
     nominal = stream.guessed_rate or DEFAULT_FPS
     # The mean rate keeps a variable-rate clip's length, but is inexact, and bare streams have none.
     mean = stream.average_rate if stream.duration and stream.average_rate else nominal
-    from_rgb = name == "yuv444p" != frame.format.name
+    from_rgb = frame.format.is_rgb or frame.format.has_palette
     return VideoFormat(
         width=width,
         height=height,

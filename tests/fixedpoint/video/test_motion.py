@@ -110,3 +110,18 @@ def test_the_widest_difference_does_not_overflow():
     matcher = search.Matcher(np.full((16, 48), 255, np.uint8), phases, PAPER)
     zeros = np.zeros((1, 3, 2), int)
     assert matcher.match(zeros[:, :, None], square(range(-32, 32)), zeros, 0)[0, 1, 1] == 31
+
+
+@each_motion
+def test_the_full_search_finds_each_block_s_own_vector_in_noise(motion):
+    rng = np.random.default_rng(2)
+    previous = rng.integers(256, size=(144, 144), dtype=np.uint8)
+    ranks = np.arange(-motion.reach, motion.reach)
+    field = rng.choice(ranks[motion.displacements(ranks) % 2 == 0], (5, 5, 2))
+    field[0, 0] = -motion.reach
+    frame = previous.copy()
+    for place in np.ndindex(5, 5):
+        top, left = 32 + 16 * np.array(place)
+        down, across = motion.displacements(field[place]) // 2
+        frame[top:, left:][:16, :16] = previous[top + down :, left + across :][:16, :16]
+    assert (Reference([previous], motion).search(frame)[2:7, 2:7] == field).all()
