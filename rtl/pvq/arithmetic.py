@@ -132,7 +132,8 @@ class Divider(Stage):
         high = Signal(len(job.dividend) + 1, reset_less=True)
         low = Signal(len(self.o.p.quotient), reset_less=True)
         shifts = Signal.like(job.steps)
-        loaded, shifting = Signal(), Signal()
+        loaded = Signal()
+        shifting = Signal()
         m.d.comb += self.i.ready.eq(~loaded)
         with m.If(~loaded):
             m.d.sync += [loaded.eq(self.i.valid), shifting.eq(self.i.valid & self.i.p.steps.any())]

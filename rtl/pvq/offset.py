@@ -47,7 +47,8 @@ class Offset(Stage):
         with m.If(pipe.advance & s1.valid):
             m.d.sync += coefficient.eq(Mux(s1.counted, word, 0))
 
-        total, term = Signal(width), Signal(width)
+        total = Signal(width)
+        term = Signal(width)
         m.d.comb += term.eq(total + coefficient)
         product = _times(m, term, s2.factor, digits)
         with m.If(pipe.advance & s2.valid):
@@ -119,10 +120,12 @@ class GroupSearch(Stage):
 
         # The two remainders, complemented, take turns at one adder.
         rest, other = (Signal(width, name=name, reset_less=True) for name in ("rest", "other"))
-        found, other_found = Signal(), Signal()
+        found = Signal()
+        other_found = Signal()
         less = Signal(width + 1)
         m.d.comb += less.eq(rest + s4.size)
-        backwards, mended = Signal(width), Signal(width)  # x & (x − 1) clears the lowest set bit
+        backwards = Signal(width)
+        mended = Signal(width)  # x & (x − 1) clears the lowest set bit
         m.d.comb += [backwards.eq(s3.step.index[::-1]), mended.eq(backwards & backwards - s3.valid)]
         with m.If(pipe.advance & (s3.valid | s4.valid)):
             m.d.sync += rest.eq(Mux(s3.step.first, ~mended[::-1], other))

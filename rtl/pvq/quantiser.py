@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from vqforge.fixedpoint.pvq.search import REMAINDER_BITS
-from vqforge.rtl.buffers import SkidBuffer
+from vqforge.rtl.buffers import Register
 from vqforge.rtl.pipeline import Pipeline
 from vqforge.rtl.pvq.gain import GainRing, gain_job
 from vqforge.rtl.pvq.ports import GAIN_BITS, coefficient_stream, frame, point_stream
@@ -44,7 +44,7 @@ class PvqQuantiser(wiring.Component):
         m.submodules.scaler = scaler = Scaler(params)
         # The search needs K alone. The rest of `user` waits here for the gain.
         m.submodules.users = users = Fifo(self.i.p.user.shape(), 16)
-        m.submodules.input = entry = SkidBuffer(scaler.i.payload.shape())
+        m.submodules.input = entry = Register(scaler.i.payload.shape())
         _, ends = frame(m, self.i, params.max_dim)
         m.d.comb += self.i.ready.eq(entry.i.ready & users.i.ready)
         taken, word = self.i.valid & self.i.ready, self.i.p
@@ -93,7 +93,7 @@ class PvqQuantiser(wiring.Component):
             link(m, gains, ring.i)
             gains = through(m, f"gains{lowest}", ring.o, Slot)
 
-        m.submodules.output = output = SkidBuffer(self.o.payload.shape())
+        m.submodules.output = output = Register(self.o.payload.shape())
         valid = replay(m, Pipeline(m, platform, output.i.ready), points.o, gains)
         offer(m, output.i, valid, data=points.o.p.value, user=gains.p.label, last=points.o.p.last)
         link(m, output.o, self.o)

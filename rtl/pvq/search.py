@@ -111,7 +111,8 @@ class Scaler(Stage):
         # `whole` says that `radius` is complete, and waits for the reciprocal to take it.
         radius = Signal.like(reciprocal.i.p.radius)
         pulses = Signal.like(self.i.p.pulses, reset_less=True)
-        whole, first = Signal(), Signal(init=1)
+        whole = Signal()
+        first = Signal(init=1)
         magnitude = Signal(COEFFICIENT_BITS)
         m.d.comb += magnitude.eq(abs(self.i.p.value))
         m.d.comb += self.i.ready.eq(words.i.ready & ~whole)
@@ -213,7 +214,8 @@ class Bar(Stage):
         left = Signal.like(self.i.p.left, reset_less=True)
         above = [Signal.like(left, name=f"above{d}", reset_less=False) for d in digits]
         bar = Signal(len(above) + 1, reset_less=True)  # one-hot
-        comparing, choosing = Signal(), Signal()
+        comparing = Signal()
+        choosing = Signal()
         m.d.comb += self.i.ready.eq(~comparing & ~choosing)
         m.d.sync += comparing.eq(self.i.valid & self.i.ready & self.i.p.last)
         with m.If(self.i.valid & self.i.ready):

@@ -76,7 +76,8 @@ class Fifo(Stage):
         m = Module()
         m.submodules.ram = ram = Ram(len(Value.cast(self.i.payload)), self.depth)
         write, read = (Signal(address_bits(self.depth), name=name) for name in ("write", "read"))
-        full, empty = Signal(), Signal(init=1)
+        full = Signal()
+        empty = Signal(init=1)
         m.d.comb += [
             self.i.ready.eq(~full),
             ram.we.eq(self.i.valid & ~full),
@@ -108,7 +109,8 @@ class Countdown(Stage):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         word = Signal(self.i.payload.shape(), reset_less=True)
-        first, last = Signal(), Signal()
+        first = Signal()
+        last = Signal()
         m.d.comb += self.o.payload.eq(Value.cast(word))
         m.d.comb += [self.o.p.first.eq(first), self.o.p.last.eq(last)]
         m.d.comb += self.i.ready.eq(~self.o.valid | self.o.ready & last)

@@ -44,7 +44,8 @@ class Unranker(Stage):
         fetched = Signal(len(job.rank), reset_less=True)
         derived = Signal.like(fetched)  # complemented, as `count` is: both are then added
         direct = Signal()
-        count, less = Signal(len(job.rank)), Signal(len(job.rank) + 1)
+        count = Signal(len(job.rank))
+        less = Signal(len(job.rank) + 1)
         total = Cat(1, now.rank) + Cat(1, count)  # the ones make a carry in
         m.d.comb += [count.eq(Mux(direct, ~fetched, derived)), less.eq(total[1:])]
         choosing = now.members > signed  # the last cut is always at 0
