@@ -12,7 +12,7 @@ from vqforge.fixedpoint.design import Design
 from vqforge.fixedpoint.rom import Rom
 from vqforge.sim.core import Core, Vectors
 from vqforge.sim.driver import StreamDriver
-from vqforge.sim.harness import FULL_RATE, STALLED, Machine, Mismatch, Run, word_at
+from vqforge.sim.harness import FULL_RATE, PATIENCE, STALLED, Machine, Mismatch, Run, word_at
 from vqforge.sim.ports import payload_ports, table_words
 from vqforge.sim.rom_files import FolderRoms
 from vqforge.spec.arrays import Array
@@ -98,7 +98,7 @@ class AmaranthBench:
         self._dut, self._table = self._core.build(design), np.empty(0)
         if hasattr(self._dut, "table"):
             self._table = table_words(self._dut, [rom.words for rom in self._dut.tables])
-        self._driver, self._loaded = StreamDriver(self._dut), stand_ins
+        self._driver, self._loaded = StreamDriver(self._dut, PATIENCE), stand_ins
 
 
 class _ReadOnDemand(Mapping[str, Rom]):

@@ -45,7 +45,7 @@ def htvq_cores(params: HtvqParams) -> list[Core]:
             return frame(dut, design, source(dut, design, picture[:, : params.max_width]))
 
         def runs(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
-            found = extra(dut, design, picture) if extra else {}
+            found = extra(dut, design, picture[:, : params.max_width]) if extra else {}
             # This sets every bit of the line count. A small picture asks for a short run.
             if hasattr(dut, "height") and picture.size > 64 * 64:
                 tall = _noise(((1 << HEIGHT_BITS - 1) + 1, 1), len(dut.i.p.data))
@@ -165,26 +165,25 @@ def _corners(frame: FrameVectors, dut: Any, design: Design) -> Vectors:
 
 def _thresholds(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
     """With the default, these set and clear every bit of the threshold."""
-    bits, indices = dut.quantiser.bits, _damaged(dut, design, picture[:, : dut.max_columns])
+    bits, indices = dut.quantiser.bits, _damaged(dut, design, picture)
     others = {"other_threshold": filter_threshold(bits) ^ (1 << bits) - 1, "bypass": 1 << bits}
     return {name: filter_vectors(dut, design, indices, it) for name, it in others.items()}
 
 
-def _difference(design: Design, picture: Pixels) -> Pixels:
+def _difference(picture: Pixels) -> Pixels:
     """What the camera would see change, had it panned by one pixel each way."""
-    picture = picture[:, : design.params.htvq.max_width]
     return offset_difference(picture, np.roll(picture, (1, 1), (0, 1)))
 
 
 def _encoded_differences(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
     lookups = encoder_lookups(design.params.htvq, differences=True)
-    vectors = lookup_vectors(dut, design, _difference(design, picture), lookups)
+    vectors = lookup_vectors(dut, design, _difference(picture), lookups)
     roms = {old.rom: new.rom for old, new in zip(dut.lookups, lookups, strict=True)}
     return {"differences": replace(vectors, roms=roms)}
 
 
 def _decoded_differences(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
     quantiser = sent_quantiser(design.params.htvq, differences=True)
-    indices = _sent(dut, design, _difference(design, picture), differences=True)
+    indices = _sent(dut, design, _difference(picture), differences=True)
     vectors = decoder_vectors(dut, design, indices, quantiser)
     return {"differences": replace(vectors, roms={dut.quantiser.rom: quantiser.rom})}

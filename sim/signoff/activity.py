@@ -11,6 +11,7 @@ from vqforge.sim.rom_files import FolderRoms
 from vqforge.sim.signoff.gates import GateCore
 from vqforge.sim.verilog import export, read_verilog
 from vqforge.spec.arrays import Pixels
+from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.lookups import sent_quantiser
 from vqforge.spec.progress import log
 from vqforge.spec.table import text_table
@@ -47,7 +48,7 @@ def measure(
     machine.take_counts()
     run = machine.run(dut, vectors, until_done=True)
     if run.mismatches:
-        raise AssertionError(f"the gates of {core.name} differ from the model: {run.first}")
+        raise InputError(f"the gates of {core.name} differ from the model: run `vqforge cosim`")
     busy = {name: count / picture.size for name, count in machine.take_counts().items()}
     machine.idle(IDLE_CYCLES)  # the last word leaves the pipeline
     machine.take_counts()

@@ -21,6 +21,7 @@ from vqforge.sim.rom_files import FolderRoms
 from vqforge.sim.tools import run_yosys
 from vqforge.sim.verilog import READMEMH, read_verilog
 from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.errors import InputError
 from vqforge.spec.progress import log, track
 from vqforge.spec.table import text_table
 
@@ -59,7 +60,7 @@ def plant(
         return _first_failure(CompiledBench(roms, machine, dut), plan)
 
     if first_failure(0) or roms.changes():
-        raise AssertionError(f"{core.name} fails before any fault is planted")
+        raise InputError(f"{core.name} fails before any fault is planted: run `vqforge cosim`")
     faults = [
         Fault(core.name, False, about, first_failure(n + 1))
         for n, (_, about) in enumerate(track(logic, core.name))

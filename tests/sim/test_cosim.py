@@ -1,11 +1,11 @@
 import json
+import re
 
 import numpy as np
 import pytest
 from design_folders import CORES, HTVQ_CORES, copy, design, flip, folder
 from PIL import Image
 from shell import refuse, run, succeed
-from vcd.reader import TokenKind, tokenize
 
 from vqforge.fixedpoint.htvq.decoder import decode_indices
 from vqforge.fixedpoint.htvq.encoder import look_up
@@ -68,9 +68,8 @@ def test_a_changed_rom_word_is_located(tmp_path, simulator):
     assert (first["run"], first["word"], first["cycle"]) == ("full_rate", 2, 8)
     assert first["expected"]["m_axis_tdata"] == first["actual"]["m_axis_tdata"] ^ 1 == DECODED[0, 2]
     assert "vq_decoder: word 2 differs in cycle 8" in table([result])
-    with result.vcd.open("rb") as file:
-        changes = [it.data.value for it in tokenize(file) if it.kind is TokenKind.CHANGE_VECTOR]
-    assert any(isinstance(it, int) and it & 255 == DECODED[0, 2] ^ 1 for it in changes)
+    changes = re.findall(r"^b([01]+) ", result.vcd.read_text(), re.MULTILINE)
+    assert DECODED[0, 2] ^ 1 in [int(bits, 2) for bits in changes]
 
     flip(path / f"rom/{QUANTISER.rom}.mem", 16 * int(INDICES[0, 0]) + 2)
     assert one(path, "vq_decoder").passed and not result.vcd.exists()

@@ -8,15 +8,17 @@ from design_folders import CORES, HTVQ_CORES, copy, design, flip, folder
 import vqforge.sim
 from vqforge.flow.samples import sample_picture
 from vqforge.sim.catalogue import find_core
-from vqforge.sim.export import centre_crop
+from vqforge.sim.export import bench_files, centre_crop
 from vqforge.sim.verilog import export
 
-EVERY = [
-    *(("default", core) for core in CORES),
-    *(("odd", core) for core in [*HTVQ_CORES, "htvq_transcoder_hop"]),
-    *(pytest.param("odd", core, marks=pytest.mark.slow) for core in CORES[4:]),
-    pytest.param("compact", "htvq_encoder", marks=pytest.mark.slow),
-]
+HTVQ = [(name, core) for name in ("default", "odd") for core in HTVQ_CORES]
+HTVQ += [("odd", "htvq_transcoder_hop")]
+PVQ = [("default", core) for core in CORES[4:]]
+OTHERS = [("compact", "htvq_encoder"), *(("odd", core) for core in CORES[4:])]
+
+
+def slow(cases):
+    return [pytest.param(*case, marks=pytest.mark.slow) for case in cases]
 
 
 @pytest.fixture
@@ -30,12 +32,22 @@ def bench(tool, tmp_path):
     return last_line
 
 
-@pytest.mark.parametrize(("name", "core"), EVERY)
+@pytest.mark.parametrize(("name", "core"), [*HTVQ, *slow(PVQ + OTHERS)])
 def test_bench_passes_under_icarus(bench, name, core):
     assert bench(folder(name), core) == "PASS"
 
 
-@pytest.mark.parametrize(("name", "core"), EVERY)
+@pytest.mark.parametrize("name", CORES[4:])
+def test_a_short_pvq_bench_passes_under_icarus(bench, tmp_path, name):
+    path, core = copy(tmp_path), find_core(design("default"), name)
+    dut = core.interface(design("default"))
+    vectors = core.vectors(dut, design("default"), centre_crop(sample_picture(), 16))
+    for file, text in bench_files(name, dut, vectors).items():
+        (path / file).write_text(text)
+    assert bench(path, name) == "PASS"
+
+
+@pytest.mark.parametrize(("name", "core"), [*HTVQ, *PVQ, *slow(OTHERS)])
 def test_verilator_finds_nothing(tool, name, core):
     command = [tool("verilator"), "--lint-only", "-Wall", f"rtl/{core}.v"]
     done = subprocess.run(command, cwd=folder(name), capture_output=True, text=True)

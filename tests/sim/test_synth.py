@@ -1,9 +1,11 @@
 import importlib.util
+from dataclasses import replace
 
 import pytest
-from design_folders import copy
+from design_folders import copy, design
 from shell import refuse, succeed
 
+from vqforge.flow.build import build
 from vqforge.flow.design_folder import read_results
 
 TARGETS = [  # design, device, core, most LUT4, least MHz
@@ -28,6 +30,15 @@ def test_area_and_speed(tmp_path, name, device, core, lut4, mhz):
     assert figures["spram"] == (4 if name == "compact" else 0)
     assert figures["dsp"] == 0 or core in ("pvq_quantiser", "pvq_deindexer")
     assert read_results(path, "synth") == {"cores": [figures]}
+
+
+@pytest.mark.slow
+def test_the_placer_running_out_of_a_part_gets_a_cause(tmp_path):
+    default = design("default")
+    htvq = replace(default.params.htvq, loadable=True)
+    build(replace(default, params=replace(default.params, htvq=htvq)), tmp_path)
+    cause = refuse("synth", tmp_path, "--device", "ice40-up5k", "--core", "htvq_encoder")
+    assert "needs 8 ICESTORM_SPRAM and there are 4" in cause
 
 
 def test_what_cannot_be_synthesised_gets_a_cause(tmp_path, monkeypatch):

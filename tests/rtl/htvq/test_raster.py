@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from htvq_cores import Simulated, htvq_params
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vqforge.sim.core import joined
@@ -15,6 +15,7 @@ CORES = ["htvq_encoder", "vq_decoder", "htvq_transcoder_hop", "index_filter"]
 
 
 @pytest.mark.parametrize("name", CORES)
+@settings(max_examples=settings.default.max_examples * 3 // 5)  # each builds a simulator
 @given(params=htvq_params(), pauses=stall_patterns(), data=st.data())
 def test_equals_the_model_under_stalls_even_after_a_broken_frame(name, params, pauses, data):
     core = Simulated(name, params, data.draw(st.integers(0, 9)))

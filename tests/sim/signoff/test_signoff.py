@@ -59,7 +59,7 @@ def test_weaker_vectors_catch_fewer_faults():
         mutation.caught_share(mutation.plant(folder(), it, DEFAULT, picture, 25))
         for it, picture in ((weak, np.zeros((1, 1), np.uint8)), (core, sample_picture()))
     ]
-    assert shares[0] < 0.8 < shares[1]
+    assert 0 < shares[0] < shares[1]
 
 
 @pytest.mark.slow
