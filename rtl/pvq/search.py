@@ -213,7 +213,7 @@ class Bar(Stage):
         digits = range((1 << DIGIT_BITS) - 1)
         left = Signal.like(self.i.p.left, reset_less=True)
         above = [Signal.like(left, name=f"above{d}", reset_less=False) for d in digits]
-        bar = Signal(len(above) + 1, reset_less=True)  # one-hot
+        choice = Signal(len(above) + 1, reset_less=True)  # one-hot
         comparing = Signal()
         choosing = Signal()
         m.d.comb += self.i.ready.eq(~comparing & ~choosing)
@@ -228,7 +228,7 @@ class Bar(Stage):
         over = Signal(len(above))
         m.d.comb += over.eq(Cat(count < left for count in above))
         with m.If(comparing):
-            m.d.sync += [bar.eq(Cat(over, 1) & ~Cat(0, over)), choosing.eq(1)]
+            m.d.sync += [choice.eq(Cat(over, 1) & ~Cat(0, over)), choosing.eq(1)]
 
         chosen = Signal(self.o.payload.shape(), reset_less=True)
         winners = Signal.like(left)
@@ -237,9 +237,9 @@ class Bar(Stage):
             m.d.sync += self.o.valid.eq(0)
         with m.If(choosing & ~self.o.valid):
             m.d.sync += chosen.digit.eq(
-                _select(bar, [Const(n, DIGIT_BITS) for n in range(len(bar))])
+                _select(choice, [Const(n, DIGIT_BITS) for n in range(len(choice))])
             )
-            m.d.sync += [winners.eq(_select(bar, above)), chosen.left.eq(left)]
+            m.d.sync += [winners.eq(_select(choice, above)), chosen.left.eq(left)]
             m.d.sync += [self.o.valid.eq(1), choosing.eq(0), *(count.eq(0) for count in above)]
         return m
 
