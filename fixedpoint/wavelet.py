@@ -1,9 +1,10 @@
 """The 9/7 wavelet by lifting, on 16-bit samples with 32-bit accumulators.
 
-Each step adds round(c·(a + b)) to a sample and saturates. A constant c is at most six shifts and
-adds (`formats.signed_digits`), whose exact sum is the product written here. The scaling step of
-the lifting scheme is left out: the bit allocation weighs the bands instead. Samples
-within `formats.SAMPLE` never saturate in `forward`, and `inverse` takes any 16-bit bands.
+Each step adds round(c·(a + b)) to a sample and saturates. A constant is at most seven shifts and
+adds (`formats.signed_digits`), whose exact sum is the product written here. Lifting's scaling step
+is left out, and the bit allocation weighs the bands instead; only each level's input is scaled, to
+fill the word. Samples within `formats.SAMPLE` never saturate in `forward`, and `inverse` takes any
+16-bit bands.
 """
 
 from functools import cache
@@ -11,14 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from vqforge.fixedpoint.formats import COEFFICIENT, SAMPLE, Format, WordLengths
+from vqforge.fixedpoint.formats import SAMPLE, Format, WordLengths
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import check_range
 from vqforge.spec.kernel import kernel
-from vqforge.spec.pvq.layout import HALVED_LEVELS, MAX_LEVELS
+from vqforge.spec.pvq.layout import LEVEL_GAINS, MAX_LEVELS
 
 # Daubechies and Sweldens, "Factoring wavelet transforms into lifting steps".
 LIFTING = ("-1.586134342059924", "-0.052980118572961", "0.882911075530934", "0.443506852043971")
+INPUT_GAINS = tuple(((1 << 17) // gain + 1) // 2 for gain in LEVEL_GAINS)  # inverses, in 4096ths
 
 
 @cache
@@ -38,10 +40,7 @@ def forward(
     check_range("levels", levels, 1, MAX_LEVELS)
     low = np.ascontiguousarray(SAMPLE.check(samples), np.int16)
     bands: list[Array] = []
-    half = 1 << frac >> 1
     for level in range(1, levels + 1):
-        if level in HALVED_LEVELS:
-            low = COEFFICIENT.narrow(low, 1)
         if lows is not None:
             lows.append(low)
         rows, columns = low.shape
@@ -50,11 +49,9 @@ def forward(
             for down in (0, 1)
             for across in (0, 1)
         )
-        _split(low, ll, hl, 0)
-        _split(low, lh, hh, 1)
-        for lift, even, odd in _passes(ll, hl, lh, hh):
-            for lag, constant in zip((0, 1, 0, 1), lifting_constants(frac), strict=True):
-                lift(*((even, odd) if lag else (odd, even)), lag, constant, half, frac)
+        _split(low, ll, hl, 0, INPUT_GAINS[level - 1])
+        _split(low, lh, hh, 1, INPUT_GAINS[level - 1])
+        _lift_level(ll, hl, lh, hh, lifting_constants(frac), frac, False)
         low, bands = ll, [hl, lh, hh, *bands]
     return [low, *bands]
 
@@ -62,52 +59,81 @@ def forward(
 def inverse(
     bands: list[Array], frac: int = WordLengths.constant, lows: list[Array] | None = None
 ) -> Array:
-    """Undo each step of `forward`. Only the bit that a halving dropped is lost.
+    """Undo each step of `forward`, in place: `bands` are spoilt.
 
     `lows` collects the output of each level.
     """
-    ll = np.array(bands[0], np.int16, order="C")
-    bias = (1 << frac) - 1 >> 1  # adding (bias - p) >> frac takes away p rounded half up
+    ll = np.ascontiguousarray(bands[0], np.int16)
     for level in range(len(bands) // 3, 0, -1):
         first = len(bands) - 3 * level
-        hl, lh, hh = (np.array(band, np.int16, order="C") for band in bands[first : first + 3])
-        for lift, even, odd in reversed(_passes(ll, hl, lh, hh)):
-            for lag, constant in zip((1, 0, 1, 0), lifting_constants(frac)[::-1], strict=True):
-                lift(*((even, odd) if lag else (odd, even)), lag, -constant, bias, frac)
+        hl, lh, hh = (np.ascontiguousarray(band, np.int16) for band in bands[first : first + 3])
+        _lift_level(ll, hl, lh, hh, lifting_constants(frac), frac, True)
         whole = np.empty((len(ll) + len(lh), ll.shape[1] + hl.shape[1]), np.int16)
-        _merge(whole, ll, hl, 0)
-        _merge(whole, lh, hh, 1)
+        _merge(whole, ll, hl, 0, LEVEL_GAINS[level - 1])
+        _merge(whole, lh, hh, 1, LEVEL_GAINS[level - 1])
         if lows is not None:
             lows.append(whole.copy())
-        if level in HALVED_LEVELS:
-            whole = COEFFICIENT.narrow(whole.astype(np.int32), -1).astype(np.int16)
         ll = whole
     return ll
 
 
-def _passes(ll: Array, hl: Array, lh: Array, hh: Array) -> list[tuple[Any, Array, Array]]:
-    across = [(_lift_across, ll, hl), (_lift_across, lh, hh)]
-    return [*across, (_lift_down, ll, lh), (_lift_down, hl, hh)]
+@kernel
+def _lift_level(
+    ll: Array, hl: Array, lh: Array, hh: Array, constants: tuple[int, ...], frac: int, undo: bool
+) -> None:
+    """Four steps for each pair of bands: two pairs across, then two down. Or all that backwards."""
+    pairs = ((ll, hl), (lh, hh), (ll, lh), (hl, hh))
+    # Adding (2^frac - 1 - half - p) >> frac takes away p rounded half up.
+    bias, sign = ((1 << frac) - 1 >> 1, -1) if undo else (1 << frac >> 1, 1)
+    for n in range(16):
+        pair, step = divmod(15 - n if undo else n, 4)
+        lag = step % 2
+        target, source = pairs[pair][1 - lag], pairs[pair][lag]
+        if _is_zero(source):  # as the finest bands are at low rates, and empty bands always
+            continue
+        if pair < 2:
+            _lift_across(target, source, lag, sign * constants[step], bias, frac)
+        else:
+            _lift_down(target, source, lag, sign * constants[step], bias, frac)
 
 
 @kernel
-def _split(whole: Array, even: Array, odd: Array, first_row: int) -> None:
-    for row in range(len(even)):
-        line = whole[2 * row + first_row]
-        for n in range(odd.shape[1]):
-            even[row, n], odd[row, n] = line[2 * n], line[2 * n + 1]
-        if len(line) % 2:
-            even[row, -1] = line[-1]
+def _is_zero(band: Array) -> bool:
+    for row in range(len(band)):
+        seen = np.int16(0)
+        for n in range(band.shape[1]):
+            seen = np.bitwise_or(seen, band[row, n])
+        if seen:
+            return False
+    return True
 
 
 @kernel
-def _merge(whole: Array, even: Array, odd: Array, first_row: int) -> None:
+def _split(whole: Array, even: Array, odd: Array, first_row: int, gain: int) -> None:
     for row in range(len(even)):
         line = whole[2 * row + first_row]
         for n in range(odd.shape[1]):
-            line[2 * n], line[2 * n + 1] = even[row, n], odd[row, n]
+            even[row, n] = _scaled(line[2 * n], gain, 12)
+            odd[row, n] = _scaled(line[2 * n + 1], gain, 12)
         if len(line) % 2:
-            line[-1] = even[row, -1]
+            even[row, -1] = _scaled(line[-1], gain, 12)
+
+
+@kernel
+def _merge(whole: Array, even: Array, odd: Array, first_row: int, gain: int) -> None:
+    for row in range(len(even)):
+        line = whole[2 * row + first_row]
+        for n in range(odd.shape[1]):
+            line[2 * n] = _scaled(even[row, n], gain, 4)
+            line[2 * n + 1] = _scaled(odd[row, n], gain, 4)
+        if len(line) % 2:
+            line[-1] = _scaled(even[row, -1], gain, 4)
+
+
+@kernel
+def _scaled(sample: int, gain: int, frac: int) -> np.int16:
+    zero: Any = np.int16(0)
+    return _lifted(zero, sample, zero, gain, 1 << frac >> 1, int(frac))
 
 
 @kernel
@@ -121,7 +147,7 @@ def _lifted(sample: int, a: int, b: int, constant: int, bias: int, frac: int) ->
 @kernel
 def _lift_down(target: Array, source: Array, lag: int, constant: int, bias: int, frac: int) -> None:
     """Row n of `target` is lifted by rows n - lag and n - lag + 1 of `source`."""
-    for row in range(len(target) if len(source) else 0):
+    for row in range(len(target)):
         line = target[row]
         above, below = source[max(row - lag, 0)], source[min(row - lag + 1, len(source) - 1)]
         for n in range(len(line)):
@@ -133,7 +159,7 @@ def _lift_across(
     target: Array, source: Array, lag: int, constant: int, bias: int, frac: int
 ) -> None:
     last = source.shape[1] - 1
-    for row in range(len(target) if last >= 0 else 0):
+    for row in range(len(target)):
         line, left, right = target[row, lag:], source[row], source[row, 1:]
         if lag:
             target[row, 0] = _lifted(target[row, 0], left[0], left[0], constant, bias, frac)

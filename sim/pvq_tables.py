@@ -144,7 +144,7 @@ def _trace(picture: Pixels, rate: float, tables: dict[str, Any], table: ClassTab
     coder = BandCoder(model, PvqParams(), "greedy", "product")
     bands = frame_bands([picture.shape], MAX_LEVELS)
     trace: Trace = {}
-    payload = AdaptivePayload(bands, MAX_LEVELS, len(bits), False, coder, table)
+    payload = AdaptivePayload(bands, len(bits), False, coder, table)
     payload.encode(model.analyse(picture, MAX_LEVELS, False, None), bits, trace)
     return trace
 

@@ -11,8 +11,8 @@ from vqforge.fixedpoint.pvq.gain import POINT, SCALE, STEP
 from vqforge.spec.arrays import Array
 from vqforge.spec.pvq.allocation import MAX_DC_BITS
 from vqforge.spec.pvq.class_map import PROBABILITY_BITS, RANGE_BITS
-from vqforge.spec.pvq.dc import BOUND_BITS, bound_shift
-from vqforge.spec.pvq.layout import HALVED_LEVELS, MAX_LEVELS
+from vqforge.spec.pvq.dc import BOUND_BITS, BOUND_SHIFT
+from vqforge.spec.pvq.layout import MAX_LEVELS
 from vqforge.spec.pvq.tables import GAIN_LEVELS
 
 ONE = 1 << WordLengths.constant
@@ -24,7 +24,7 @@ SIDES = range(1, 290)
 def decoder_bounds() -> dict[str, int]:
     """The greatest magnitude of each of the decoder's accumulators, whatever bits arrive."""
     sample = -COEFFICIENT.raw[0]
-    span = 1 << BOUND_BITS + bound_shift(0)
+    span = 1 << BOUND_BITS + BOUND_SHIFT
     return {
         "lifting accumulator": 2 * sample * max(map(abs, wavelet.lifting_constants())) + ONE // 2,
         "DCT accumulator": sample * int(np.abs(dct.basis()).sum(axis=0).max()) + ONE // 2,
@@ -47,15 +47,15 @@ def wavelet_bounds() -> list[int]:
     norms = np.max([_step_norms(side) for side in SIDES], axis=0)
     # The pass down starts from a finished pass across.
     gains = np.maximum(norms[:, 2:].max(axis=1), 1) * norms.max(axis=1)
-    across = _rounding(0)
-    rounding = max(_rounding(max(across[2:]))) + 1  # of one level, with a halving after it
+    across = _rounding(0.5)  # from the scaling of the level's input
+    rounding = max(_rounding(max(across[2:])))
     bounds = []
     for level in range(1, MAX_LEVELS + 1):
         total = rounding
         for source in range(level):
-            halvings = sum(source < halved <= level for halved in HALVED_LEVELS)
+            scaling = np.prod(np.divide(wavelet.INPUT_GAINS[source:level], ONE))
             size = rounding if source else -SAMPLE.raw[0]
-            total += size * gains[level - source - 1] / 2**halvings
+            total += size * gains[level - source - 1] * scaling
         bounds.append(int(np.ceil(total)))
     return bounds
 
@@ -73,7 +73,7 @@ def lift(signal: Array, rounded: bool) -> tuple[list[Array], list[Array]]:
     for step, constant in enumerate(wavelet.lifting_constants() if len(signal) > 1 else ()):
         lag = step % 2
         source, places = halves[lag], np.arange(len(halves[1 - lag])) - lag
-        product = constant * sum(source.take(places + n, 0, mode="clip") for n in (0, 1))
+        product = constant * np.add(*(source.take(places + n, 0, mode="clip") for n in (0, 1)))
         halves[1 - lag] = halves[1 - lag] + (
             (product + ONE // 2) // ONE if rounded else product / ONE
         )

@@ -126,8 +126,10 @@ def sweep_table(pictures: list[Pixels]) -> str:
         [
             f"{word} {frac}",
             *(
-                "{:.2f} / {:.2f}".format(*losses(pictures, *case, WordLengths(**{word: frac})))
-                for case in cases
+                "{:z.2f} / {:z.2f}".format(
+                    *losses(pictures, codec, rate, WordLengths(**{word: frac}))
+                )
+                for codec, rate in cases
             ),
         ]
         for word, fracs in SHORTER.items()
@@ -155,10 +157,11 @@ def _values(trace: Trace) -> Iterator[tuple[str, Array]]:
         yield from _dct_values(samples)
     for key, value in trace.items():
         if key.startswith("level/"):
-            yield from _lifting_values(value.astype(np.int64))
+            scaled = value.astype(np.int64) * wavelet.INPUT_GAINS[int(key[-1]) - 1]
+            yield from _lifting_values(COEFFICIENT.narrow(scaled, _FRAC))
         elif key.startswith("band/"):
             yield "coefficient", value
-            yield "band's sum of squares", np.sum(value.astype(np.int64) ** 2)
+            yield "band's sum of squares", np.array(np.sum(value.astype(np.int64) ** 2))
         elif key.endswith("/codes"):
             yield "DC code", value
             yield "DC product", (2 * value + 1) * trace[key.replace("codes", "range")][1]

@@ -33,7 +33,6 @@ class AdaptivePayload:
     def __init__(
         self,
         bands: list[Band],
-        levels: int,
         bits: int,
         residual: bool,
         coder: BandCoder,
@@ -59,7 +58,7 @@ class AdaptivePayload:
     def encode(self, values: list[Array], bits: Bits, trace: Trace | None) -> list[int]:
         """Write the class map and codewords into `bits`, and return the side information."""
         low_values = [values[n] for n in self.scalar]
-        bounds = [self.coder.dc_fields(value, low_bands.SHIFT) for value in low_values]
+        bounds = [self.coder.dc_fields(value) for value in low_values]
 
         def lows_at(step: int) -> LowBands:
             return LowBands.for_step(
@@ -108,7 +107,7 @@ class AdaptivePayload:
         samples = np.zeros((self.cells.count, CELL), values[0].dtype)
         for kind, blocks, group in self._groups(classes, slices, step):
             put_vectors(samples, kind, blocks, self.coder.decode(codewords, group, damage, trace))
-        paste_cells(self.cells, samples, values)
+        paste_cells(self.cells, samples, classes, values)
         self._record(trace, start, classes, slices, codewords)
 
     def _write_map(

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from vqforge.codec.pvq.model import Model, Trace
-from vqforge.codec.pvq.packing import read_words, write_words
+from vqforge.codec.pvq.packing import read_codewords, write_words
 from vqforge.spec.arrays import Array, Bits
-from vqforge.spec.pvq.codeword import Codeword
+from vqforge.spec.pvq.codeword import SHRINK_FRAC, Codeword
 from vqforge.spec.pvq.concealment import SUSPECT_BITS, dc_threshold
 from vqforge.spec.pvq.dc import BOUND_BITS, DcRange
 from vqforge.spec.pvq.params import PvqParams
 
 
-@dataclass(frozen=True)
-class Group:
+class Group(NamedTuple):
     """Vectors with one form of codeword. Each has its own scale and place in the frame."""
 
     name: str
@@ -40,15 +40,21 @@ class DcGroup:
         return self.start + self.size * self.bits + self.raised
 
     def widths(self) -> Array:
-        return self.bits + (np.arange(self.size) < self.raised)
+        widths = np.full(self.size, self.bits)
+        widths[: self.raised] += 1
+        return widths
 
     def runs(self) -> list[tuple[slice, Array, int]]:
         """The samples, positions and width of each run of equal codes."""
-        longer = self.start + (self.bits + 1) * np.arange(self.raised)
-        shorter = self.start + self.raised + self.bits * np.arange(self.raised, self.size)
+        middle = self.start + self.raised * (self.bits + 1)
+        runs = [
+            (slice(self.raised), self.start, middle, self.bits + 1),
+            (slice(self.raised, None), middle, self.end, self.bits),
+        ]
         return [
-            (slice(self.raised), longer, self.bits + 1),
-            (slice(self.raised, None), shorter, self.bits),
+            (samples, np.arange(first, end, width), width)
+            for samples, first, end, width in runs
+            if end > first
         ]
 
 
@@ -61,6 +67,8 @@ class Damage:
 
     def refined(self, errors: int, bits: int) -> "Damage":
         """With the errors corrected in `bits` more bits. The estimate so far counts as 256."""
+        if not errors and not self.ber:
+            return self
         return Damage(min((256 * self.ber + errors) / (256 + bits), Fraction(1, 2)), self.conceal)
 
 
@@ -94,25 +102,22 @@ class BandCoder:
     def decode(self, bits: Bits, group: Group, damage: Damage, trace: Trace | None) -> Array:
         """The vectors. One whose codeword is cut short is zero."""
         word = group.word
-        gains, whole = read_words(bits, group.positions, word.gain_bits)
-        gains = gains.view(np.int64)
-        indices, whole_index = read_words(bits, group.positions + word.gain_bits, word.index_bits)
+        gains, indices, whole = read_codewords(
+            bits, group.positions, word.gain_bits, word.index_bits
+        )
         points = self.model.deindexer.deindex(
             indices, word.dim, word.pulses, self.params, self.enumeration
         )
-        shrink = word.shrink(damage.ber if damage.conceal == "best" else Fraction(0))
-        scales = group.scales * (whole & whole_index)
+        shrink = word.shrink(damage.ber) if damage.conceal == "best" else 1 << SHRINK_FRAC
+        scales = group.scales * whole
         vectors = self.model.reconstruct(points, gains, scales, word.gain_base, shrink)
         _record(trace, group, vectors, points, gains, indices)
         return vectors
 
-    def dc_fields(self, band: Array, shift: int) -> list[int]:
+    def dc_fields(self, band: Array) -> list[int]:
         """The two fields of side information that give a low band's range."""
         middle = 1 << BOUND_BITS - 1
-        return [
-            min(max(cell, -middle), middle - 1) + middle
-            for cell in self.model.dc.cells(band, shift)
-        ]
+        return [min(max(cell, -middle), middle - 1) + middle for cell in self.model.dc.cells(band)]
 
     def encode_dc(self, bits: Bits, group: DcGroup, band: Array, trace: Trace | None) -> None:
         codes = self.model.dc.quantise(band.ravel(), group.limits, group.widths())
@@ -129,9 +134,11 @@ class BandCoder:
         trace: Trace | None,
     ) -> Array:
         """The low band. A sample whose code is cut short lies in the middle of the range."""
-        runs = [read_words(bits, positions, width) for _, positions, width in group.runs()]
-        words, whole = (np.concatenate(parts) for parts in zip(*runs, strict=True))
-        codes, widths = words.view(np.int64), group.widths() * whole
+        codes, widths = np.zeros(group.size, np.int64), group.widths()
+        for samples, positions, width in group.runs():
+            codes[samples], _, whole = read_codewords(bits, positions, width, 0)
+            if not whole.all():
+                widths[samples] *= whole
         _record_dc(trace, group, codes)
 
         def values(flips: Array | int) -> Array:
@@ -139,7 +146,7 @@ class BandCoder:
 
         band, span = values(0), group.limits.span
         if trace is not None:
-            trace[f"{group.name}/unconcealed"] = band
+            trace[f"{group.name}/unconcealed"] = band.copy()
         if not damage.ber or damage.conceal == "none":
             return band
         if damage.conceal == "paper":
@@ -175,5 +182,5 @@ def _record_dc(trace: Trace | None, group: DcGroup, codes: Array) -> None:
     if trace is not None:
         trace[f"{group.name}/range"] = np.array([group.limits.low, group.limits.span])
         trace[f"{group.name}/widths"] = group.widths()
-        trace[f"{group.name}/positions"] = np.concatenate([run[1] for run in group.runs()])
+        trace[f"{group.name}/positions"] = group.start + group.widths().cumsum() - group.widths()
         trace[f"{group.name}/codes"] = codes

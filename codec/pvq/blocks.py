@@ -14,14 +14,17 @@ from vqforge.spec.pvq.classes import CELL, QUARTER, BlockClass, ClassTable
 def cut_cells(cells: Cells, values: list[Array]) -> Array:
     """The cells of these bands. Zeros stand where a cell passes its band's edge."""
     samples = np.zeros((cells.count, CELL), values[0].dtype)
+    every = np.ones(cells.count, np.bool_)
     for n, grid in cells.grids.items():
-        _move(np.ascontiguousarray(values[n]), grid, PLACES, samples, False)
+        _move(np.ascontiguousarray(values[n]), grid, PLACES, samples, every, False)
     return samples
 
 
-def paste_cells(cells: Cells, samples: Array, values: list[Array]) -> None:
+def paste_cells(cells: Cells, samples: Array, classes: Array, values: list[Array]) -> None:
+    """Put the cells that are not empty into bands of zeros."""
+    busy = classes.view(np.uint32).ravel() != 0
     for n, grid in cells.grids.items():
-        _move(values[n], grid, PLACES, samples, True)
+        _move(values[n], grid, PLACES, samples, busy, True)
 
 
 def take_vectors(samples: Array, kind: BlockClass, blocks: Array) -> Array:
@@ -104,13 +107,16 @@ def _copy_blocks(samples: Array, blocks: Array, vectors: Array, put: bool) -> No
 
 
 @kernel
-def _move(band: Array, grid: Array, places: Array, samples: Array, paste: bool) -> None:
-    for row in range(band.shape[0]):
+def _move(
+    band: Array, grid: Array, places: Array, samples: Array, busy: Array, paste: bool
+) -> None:
+    for row in range(grid.shape[0]):
         for column in range(grid.shape[1]):
-            cell = grid[row // SIDE, column]
-            for n in range(min(SIDE, band.shape[1] - SIDE * column)):
-                here, there = np.uint64(SIDE * column + n), np.uint64(places[row % SIDE, n])
-                if paste:
-                    band[row, here] = samples[cell, there]
-                else:
-                    samples[cell, there] = band[row, here]
+            cell = grid[row, column]
+            for down in range(min(SIDE, band.shape[0] - SIDE * row) if busy[cell] else 0):
+                for across in range(min(SIDE, band.shape[1] - SIDE * column)):
+                    y, x = np.uint64(SIDE * row + down), np.uint64(SIDE * column + across)
+                    if paste:
+                        band[y, x] = samples[cell, places[down, across]]
+                    else:
+                        samples[cell, places[down, across]] = band[y, x]

@@ -1,6 +1,7 @@
 """One frame, a picture or a motion residual, to a fixed number of bits and back."""
 
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from vqforge.spec.pvq.side_code import MISSING, coded_bits, decode_fields, encod
 LEAST_CODEWORD_BITS = 64  # so that the smallest frame still carries a mean and a few pulses
 
 
+@cache
 def pvq_fingerprint(params: PvqParams) -> int:
     """The header's fingerprint of the parameters that decoding depends on."""
     values = (params.index_bits, params.max_dim, params.max_pulses)
@@ -65,7 +67,7 @@ class FrameCoder:
         self._bands = frame_bands(shapes, self._levels)
         self._model = load_model(model) if isinstance(model, str) else model
         coder = BandCoder(self._model, params or PvqParams(), search, enumeration)
-        self._payload = _payload_type(codec)(self._bands, self._levels, bits, residual, coder)
+        self._payload = _payload_type(codec)(self._bands, bits, residual, coder)
         self.side_widths = self._payload.widths  # of the fields of its side information
 
     def encode(self, planes: list[Array], trace: Trace | None = None) -> Bits:
@@ -129,4 +131,4 @@ class FrameCoder:
         if trace is not None:
             trace["side"] = np.array(fields, np.int64)
             for band, value in zip(self._bands, values, strict=True):
-                trace[f"band/{band.name}"] = value
+                trace[f"band/{band.name}"] = value.copy()

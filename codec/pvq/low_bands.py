@@ -13,12 +13,11 @@ from vqforge.codec.pvq.model import Trace
 from vqforge.spec.arrays import Array, Bits
 from vqforge.spec.pvq.allocation import MAX_DC_BITS
 from vqforge.spec.pvq.block_code import Guard
-from vqforge.spec.pvq.dc import BOUND_BITS, DcRange, bound_shift
-from vqforge.spec.pvq.layout import MAX_LEVELS, Band
+from vqforge.spec.pvq.dc import BOUND_BITS, DcRange
+from vqforge.spec.pvq.layout import Band
 from vqforge.spec.pvq.logarithm import STEPS, log2
 
 FIELD_WIDTHS = (BOUND_BITS, BOUND_BITS, 4)  # a low band's range, and the bits of each sample
-SHIFT = bound_shift(MAX_LEVELS)
 
 
 class LowBands:
@@ -29,7 +28,7 @@ class LowBands:
         self.groups = []
         for plane, band in enumerate(bands):
             first, last, bits = fields[3 * plane : 3 * plane + 3]
-            limits, bits = DcRange.of(first, last, SHIFT), min(bits, MAX_DC_BITS)
+            limits, bits = DcRange.of(first, last), min(bits, MAX_DC_BITS)
             self.groups.append(DcGroup(f"dc/{band.name}", limits, band.size, start, bits))
             start = self.groups[-1].end
         self.guard = Guard(sum(group.size * _guarded_bits(group) for group in self.groups))
@@ -42,7 +41,7 @@ class LowBands:
     ) -> "LowBands":
         """With cells about one step wide, or wider if they would take over half of the frame."""
         ratios = [
-            log2(DcRange.of(first, last, SHIFT).span) - step - band.weight
+            log2(DcRange.of(first, last).span) - step - band.weight
             for band, (first, last) in zip(bands, bounds, strict=True)
         ]
         for most in range(MAX_DC_BITS, -1, -1):

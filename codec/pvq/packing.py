@@ -1,5 +1,7 @@
 """Words to and from given places in an array of bits, top bit first."""
 
+from typing import Any
+
 import numpy as np
 
 from vqforge.spec.arrays import Array, Bits
@@ -17,15 +19,15 @@ def write_words(bits: Bits, positions: Array, width: int, words: Array) -> None:
         _write(bits, positions, width, words.astype(np.uint64, copy=False))
 
 
-def read_words(bits: Bits, positions: Array, width: int) -> tuple[Array, Array]:
-    """The word at each position, and whether all of it arrived."""
-    if width > 64:
-        high, high_whole = read_words(bits, positions, width - 64)
-        low, low_whole = read_words(bits, positions + width - 64, 64)
-        return high.astype(object) << 64 | low.astype(object), high_whole & low_whole
-    words, whole = np.zeros(len(positions), np.uint64), np.zeros(len(positions), np.bool_)
-    _read(bits, positions, width, words, whole)
-    return words, whole
+def read_codewords(
+    bits: Bits, positions: Array, code_bits: int, index_bits: int
+) -> tuple[Array, Array, Array]:
+    """At each position: a code, the index after it, and whether both arrived. If not, they are 0."""
+    if index_bits > 64:
+        codes, high, whole = read_codewords(bits, positions, code_bits, index_bits - 64)
+        _, low, rest = read_codewords(bits, positions + code_bits + index_bits - 64, 0, 64)
+        return codes, high.astype(object) << 64 | low.astype(object), whole & rest
+    return _read(bits, positions, code_bits, index_bits)
 
 
 @kernel
@@ -37,13 +39,23 @@ def _write(bits: Bits, positions: Array, width: int, words: Array) -> None:
 
 
 @kernel
-def _read(bits: Bits, positions: Array, width: int, words: Array, whole: Array) -> None:
-    for row in range(len(positions)):
-        field = bits[positions[row] :]
-        if len(field) >= width:
-            word = seen = np.uint64(0)
-            for n in range(width):
-                word |= np.uint64(field[n]) << np.uint64(width - 1 - n)
-                seen |= np.uint64(field[n])
-            if seen <= 1:  # else a bit is marked as missing
-                words[row], whole[row] = word, True
+def _read(
+    bits: Bits, positions: Array, code_bits: int, index_bits: int
+) -> tuple[Array, Array, Array]:
+    count = len(positions)
+    codes, indices = np.zeros(count, np.int64), np.zeros(count, np.uint64)
+    whole = np.zeros(count, np.bool_)
+    for row in range(count):
+        start = positions[row]
+        if start + code_bits + index_bits > len(bits):
+            continue
+        code = index = seen = 0
+        for n in range(code_bits):
+            bit: Any = np.int64(bits[np.uint64(start + n)])
+            code, seen = 2 * code + bit, seen | bit
+        for n in range(index_bits):
+            bit = np.int64(bits[np.uint64(start + code_bits + n)])
+            index, seen = 2 * index + bit, seen | bit
+        if seen <= 1:  # else a bit is marked as missing
+            codes[row], indices[row], whole[row] = code, np.uint64(index), True
+    return codes, indices, whole

@@ -6,6 +6,8 @@ for a bit is sought at which the cheapest classes just fill the frame.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count
 
 import numpy as np
 
@@ -21,10 +23,11 @@ from vqforge.spec.pvq.slices import SliceFormat, map_bits
 from vqforge.spec.pvq.survey import expected_bits, rival_classes
 
 FINEST_STEP, COARSEST_STEP = 48, 254  # logarithms; the finest is half a grey level
-# Prices are in 65536ths of a squared step. Theory gives ln(2)/6 of one for a uniform quantiser.
-FAIR_PRICE = 6600
+# Prices are in 65536ths of a squared step. Theory gives ln(2)/6 of one for a uniform quantiser; the
+# best measured rises from under that to over it, with the bits a sample.
+FAIR_PRICE, PRICE_A_BIT, FAIR_PRICE_LIMIT = 5400, 1700, 9500
 LOWEST_PRICE, HIGHEST_PRICE = 500, 1 << 40
-STEP_TRIES, PRICE_TRIES = 5, 12
+PRICE_TRIES = 12
 
 
 @dataclass(frozen=True)
@@ -54,21 +57,20 @@ class RateControl:
         step = COARSEST_STEP
         for _ in range(2):  # the room depends a little on the step
             step = _valid_step(int(np.count_nonzero(expected > room(step))))
-        finest, coarsest = FINEST_STEP, COARSEST_STEP
-        for attempt in range(1, STEP_TRIES + 1):
+        price = min(FAIR_PRICE + PRICE_A_BIT * room(step) // max(samples.size, 1), FAIR_PRICE_LIMIT)
+
+        @lru_cache(maxsize=1)
+        def attempt(step: int) -> tuple[tuple[Array, Array], Choice]:
             measured = self._measure(samples, rough, step)
-            fair = self._at_price(*measured, FAIR_PRICE)
-            # The estimate, scaled to agree with this outcome, points to a better step.
-            aim = room(step) * (int(expected[step]) + 32) // (fair.bits + 32)
-            if fair.bits > room(step):
-                finest = step + 2
-            else:
-                coarsest = step - 2
-            better = min(max(_valid_step(int(np.count_nonzero(expected > aim))), finest), coarsest)
-            if abs(better - step) <= 2 or attempt == STEP_TRIES:
-                break
-            step = better
-        return step, self._fill(measured, fair, room(step))
+            return measured, self._at_price(*measured, price)
+
+        step = _settle(step, expected, lambda step: attempt(step)[1].bits, room)
+        # A price can trim a frame a little, but in a regular pattern it can only drop blocks.
+        measured, fair = attempt(step)
+        if fair.bits > room(step) and self._at_price(*measured, 4 * price).bits > room(step):
+            coarser = _valid_step(step + 2)
+            step = coarser if 2 * attempt(coarser)[1].bits >= room(coarser) else step
+        return step, self._fill(*attempt(step), price, room(step))
 
     def _measure(self, samples: Array, rough: Array, step: int) -> tuple[Array, Array]:
         """The distortions and lowest classes that `class_map.choose` takes."""
@@ -96,17 +98,17 @@ class RateControl:
             vectors = take_vectors(samples, kind, 4 * cell + (part if kind.samples < CELL else 0))
             own = scale_of(step + kind.word.offset + self.cells.weights[cell])
             errors = self.coder.distortions(vectors, kind.word, own.repeat(kind.vectors))
-            errors = sum(errors[n :: kind.vectors] for n in range(kind.vectors))
+            errors = np.add.reduce([errors[n :: kind.vectors] for n in range(kind.vectors)])
             distortions[cell, part, number + 1 - lowest[cell, part]] = in_steps(errors, cell)
         return distortions, lowest
 
-    def _fill(self, measured: tuple[Array, Array], choice: Choice, room: int) -> Choice:
-        """The fullest choice that fits, sought by false position from that at the fair price."""
+    def _fill(self, measured: tuple[Array, Array], choice: Choice, fair: int, room: int) -> Choice:
+        """The fullest choice that fits, sought by false position from that at the `fair` price."""
         shape = (self.cells.count, 4)
         best = Choice(np.zeros(shape, np.uint8), np.zeros((0, 3), np.int64), 0)
         over: tuple[int, int] | None = None  # a price, and the bits that it takes
         under: tuple[int, int] | None = None
-        price, tries = FAIR_PRICE, 0
+        price, tries = fair, 0
         while tries < PRICE_TRIES:
             if choice.bits > room:
                 over = (price, choice.bits)
@@ -122,20 +124,22 @@ class RateControl:
                 share = gap * (over[1] - room + (room >> 11)) // (over[1] - under[1])
                 price = over[0] + min(max(share, gap + 15 >> 4), gap - (gap + 15 >> 4))
             elif over and price < HIGHEST_PRICE:
-                price = price * 4 // 3 if price == FAIR_PRICE else 2 * price
+                price = price * 4 // 3 if price == fair else 2 * price
             elif under and price > LOWEST_PRICE:
-                price = price * 3 // 4 if price == FAIR_PRICE else price // 2
+                price = price * 3 // 4 if price == fair else price // 2
             else:
                 break
             choice = self._at_price(*measured, price)
         if over and under and room - best.bits > room >> 8:
-            return self._top_up(measured, best, over[0], under[0], room)
+            # Busy neighbours make a block cheaper, so a run of them may need a real jump to end.
+            high = under[0] if 2 * best.bits >= room else 4 * under[0]
+            return self._top_up(measured, best, over[0], high, room)
         return best
 
     def _top_up(
         self, measured: tuple[Array, Array], best: Choice, low: int, high: int, room: int
     ) -> Choice:
-        """Like blocks all change class at one price. So let only the first cells have the low one."""
+        """Like blocks all change class at one price, so give the low one to the first cells only."""
         fitting, failing = 0, self.cells.count
         while failing - fitting > 1 and room - best.bits > room >> 9:
             middle = (fitting + failing) // 2
@@ -155,10 +159,34 @@ class RateControl:
         )  # a slice holds 16 cells or more
         prices = np.full(self.cells.count, price)
         tables = (table.activities, table.sizes, table.costs, self.format.rooms)
-        count = class_map.choose(
+        used = class_map.choose(
             distortions, lowest, prices, self.cells.neighbours, *tables, classes, slices
         )
-        return Choice(classes, slices[:count], self.format.units(slices[:count, 1]))
+        return Choice(classes, slices[:used], self.format.units(slices[:used, 1]))
+
+
+def _settle(
+    step: int, expected: Array, bits_at: Callable[[int], int], room: Callable[[int], int]
+) -> int:
+    """A step at which the frame is about full. The first try serves most photographs."""
+    finest, coarsest = FINEST_STEP, COARSEST_STEP
+    for tries in count():
+        bits = bits_at(step)
+        if bits > room(step):
+            finest = step + 2
+        else:
+            coarsest = step - 2
+        if finest > coarsest:  # a higher price can thin a frame out, but none fills an empty one
+            return step if 2 * bits >= room(step) else _valid_step(step - 2)
+        # The estimate, scaled to agree with this outcome, points to a better step.
+        aim = room(step) * (int(expected[step]) + 32) // (bits + 32)
+        better = int(np.count_nonzero(expected > aim))
+        if -1 <= better - step <= 2 and 2 * bits >= room(step):
+            break
+        if tries >= 2:  # the estimate does not suit this picture
+            better = (finest + coarsest) // 2
+        step = min(max(_valid_step(better), finest), coarsest)
+    return step
 
 
 def _valid_step(step: int) -> int:

@@ -9,7 +9,7 @@ from vqforge.codec.pvq.model import Trace
 from vqforge.spec.arrays import Array, Bits
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.allocation import DC_HANDICAP, DC_LADDER, Allocator, level_ladder
-from vqforge.spec.pvq.dc import BOUND_BITS, DcRange, bound_shift
+from vqforge.spec.pvq.dc import BOUND_BITS, DcRange
 from vqforge.spec.pvq.layout import Band
 from vqforge.spec.pvq.logarithm import log2, scale_of
 from vqforge.spec.pvq.side_code import coded_bits
@@ -32,11 +32,8 @@ def sent_bands(bands: list[Band], bits: int) -> list[int]:
 class UniformPayload:
     """Side information, then the codewords of each band that `sent_bands` names."""
 
-    def __init__(
-        self, bands: list[Band], levels: int, bits: int, residual: bool, coder: BandCoder
-    ) -> None:
+    def __init__(self, bands: list[Band], bits: int, residual: bool, coder: BandCoder) -> None:
         self.bands, self.coder = bands, coder
-        self.shift = bound_shift(levels)
         self.sent = sent_bands(bands, bits)
         # A residual's low band has no mean and no smoothness, so it is coded as any other.
         self.scalar = {n for n in self.sent if bands[n].number == 0 and not residual}
@@ -63,7 +60,7 @@ class UniformPayload:
         fields = []
         for n in self.sent:
             if n in self.scalar:
-                fields += self.coder.dc_fields(values[n], self.shift)
+                fields += self.coder.dc_fields(values[n])
             elif (deviation := self.coder.model.deviation(values[n])) is None:
                 fields.append(0)
             else:
@@ -93,7 +90,9 @@ class UniformPayload:
                 values[n] = self.coder.decode_dc(bits, plan, self.bands[n].shape, damage, trace)
             elif plan:
                 vectors = [self.coder.decode(bits, group, damage, trace) for group in plan]
-                _spread(values[n].reshape(-1), np.concatenate(vectors), True)
+                _spread(
+                    values[n].reshape(-1), np.concatenate(vectors) if plan[1:] else vectors[0], True
+                )
 
     def _plan(self, fields: list[int]) -> Iterator[tuple[int, DcGroup | list[Group]]]:
         """Each sent band's codewords and their places, from the side information alone."""
@@ -102,7 +101,7 @@ class UniformPayload:
         for n in self.sent:
             field = next(unread)
             if n in self.scalar:
-                ranges[n] = DcRange.of(field, next(unread), self.shift)
+                ranges[n] = DcRange.of(field, next(unread))
                 logarithms[n] = log2(ranges[n].span) - DC_HANDICAP
             elif field:
                 logarithms[n] = 2 * (field - DEVIATION_BIAS)
@@ -126,7 +125,7 @@ class UniformPayload:
                 if rung and count:
                     word = ladder.codewords[rung - 1]
                     scales = np.full(count, scale_of(logarithms[n] + word.offset))
-                    positions = start + word.bits * np.arange(count)
+                    positions = np.arange(start, start + word.bits * count, word.bits)
                     groups.append(Group(f"vectors/{band.name}.{rung}", word, scales, positions))
                     start += word.bits * count
             yield n, groups

@@ -39,7 +39,7 @@ def synthesise(
     lows: list[Array] | None,
     words: WordLengths,
 ) -> Array:
-    """The plane of any bands: uint8 pixels, or int16 residuals."""
+    """The plane of any bands: uint8 pixels, or int16 residuals. `bands` are spoilt."""
     if spare := WordLengths.sample - words.sample:
         bands = [COEFFICIENT.narrow(band.astype(np.int32), spare) for band in bands]
     if levels:
@@ -48,8 +48,10 @@ def synthesise(
         samples = dct.inverse(ungroup_frequencies(bands), words.constant)
         samples = samples[: shape[0], : shape[1]].copy()
     lowest = RESIDUAL.raw[0] if residual else PIXEL.raw[0]
-    _round(samples.reshape(-1), words.sample - residual, 0 if residual else 128, lowest)
-    return samples if residual else samples.astype(np.uint8)
+    plane = samples if residual else np.empty(shape, np.uint8)
+    offset = 0 if residual else 128
+    _round(samples.reshape(-1), words.sample - residual, offset, lowest, plane.reshape(-1))
+    return plane
 
 
 def deviation(band: Array) -> int | None:
@@ -59,16 +61,16 @@ def deviation(band: Array) -> int | None:
 
 
 @kernel
-def _round(samples: Array, frac: int, offset: int, lowest: int) -> None:
+def _round(samples: Array, frac: int, offset: int, lowest: int, plane: Array) -> None:
     for n in range(len(samples)):
         biased = np.add(np.int32(samples[n]), np.int32((offset << frac) + (1 << frac >> 1)))
         rounded = np.right_shift(biased, np.int32(frac & 15))
-        samples[n] = min(max(rounded, np.int32(lowest)), np.int32(255))
+        plane[n] = min(max(rounded, np.int32(lowest)), np.int32(255))
 
 
 @kernel
 def _sum_of_squares(samples: Array) -> int:
     total = 0
     for n in range(len(samples)):
-        total += np.int32(np.int32(samples[n]) * np.int32(samples[n]))
+        total += int(np.multiply(np.int32(samples[n]), np.int32(samples[n])))
     return total

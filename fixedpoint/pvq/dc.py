@@ -3,12 +3,12 @@
 import numpy as np
 
 from vqforge.spec.arrays import Array
-from vqforge.spec.pvq.dc import DcRange
+from vqforge.spec.pvq.dc import BOUND_SHIFT, DcRange
 
 
-def cells(band: Array, shift: int) -> tuple[int, int]:
-    """The least and the greatest sample, over 2^shift and rounded down."""
-    return int(band.min()) >> shift, int(band.max()) >> shift
+def cells(band: Array) -> tuple[int, int]:
+    """The least and the greatest sample, over 2^8 and rounded down."""
+    return int(band.min()) >> BOUND_SHIFT, int(band.max()) >> BOUND_SHIFT
 
 
 def quantise(samples: Array, limits: DcRange, bits: Array) -> Array:

@@ -60,7 +60,7 @@ def reconstruct(
     words: WordLengths = WordLengths(),  # noqa: B008 (frozen)
 ) -> Array:
     """Each point times its gain, shrunk by `shrink` 256ths. Any codes fit 32-bit arithmetic."""
-    levels = GAIN_LEVELS[base:][codes]
+    levels = GAIN_LEVELS[base:].take(codes)
     if shrink < 1 << SHRINK_FRAC:
         levels = LEVEL.narrow(levels * shrink, LEVEL_FRAC + SHRINK_FRAC)
     if spare := LEVEL_FRAC - words.level:

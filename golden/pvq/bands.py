@@ -10,7 +10,7 @@ import numpy as np
 
 from vqforge.golden import dct, wavelet
 from vqforge.spec.arrays import Array
-from vqforge.spec.pvq.layout import HALVED_LEVELS, Shape, group_frequencies, ungroup_frequencies
+from vqforge.spec.pvq.layout import LEVEL_GAINS, Shape, group_frequencies, ungroup_frequencies
 
 
 def band_units(levels: int) -> list[float]:
@@ -19,7 +19,7 @@ def band_units(levels: int) -> list[float]:
     units: list[float] = []
     low = 1.0
     for level in range(1, levels + 1):
-        low /= zeta**2 * (2 if level in HALVED_LEVELS else 1)
+        low /= zeta**2 * LEVEL_GAINS[level - 1] / 16
         units[:0] = [low * zeta**2, low * zeta**2, low * zeta**4]
     return [low, *units]
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from vqforge.spec.arrays import Array
-from vqforge.spec.pvq.dc import DcRange
+from vqforge.spec.pvq.dc import BOUND_SHIFT, DcRange
 
 
-def cells(band: Array, shift: int) -> tuple[int, int]:
-    """The least and the greatest sample, over 2^shift and rounded down."""
-    return math.floor(band.min() / 2**shift), math.floor(band.max() / 2**shift)
+def cells(band: Array) -> tuple[int, int]:
+    """The least and the greatest sample, over 2^8 and rounded down."""
+    return math.floor(band.min() / 2**BOUND_SHIFT), math.floor(band.max() / 2**BOUND_SHIFT)
 
 
 def quantise(samples: Array, limits: DcRange, bits: Array) -> Array:

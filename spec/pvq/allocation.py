@@ -7,10 +7,12 @@ over all bands, and the bits left go to whole codewords, one vector at a time.
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from vqforge.spec.arrays import Array
+from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.codeword import MAX_STREAM_PULSES, Codeword
 from vqforge.spec.pvq.logarithm import STEPS, log2
 from vqforge.spec.pvq.params import PvqParams
@@ -32,8 +34,7 @@ class Ladder:
     codewords: tuple[Codeword, ...] = ()  # of rungs 1 and up; the DC quantiser has none
 
 
-@dataclass(frozen=True)
-class Share:
+class Share(NamedTuple):
     """A band's first `raised` codewords are on rung `rung` + 1, and the rest on `rung`."""
 
     rung: int
@@ -84,50 +85,43 @@ class Allocator:
 
     def __init__(self, sizes: list[int], ladders: list[Ladder], budget: int) -> None:
         self.budget = budget
-        self._ladders = ladders
-        self._counts = [
-            [-(-size // dim) for dim in ladder.dims]
-            for size, ladder in zip(sizes, ladders, strict=True)
-        ]
-        self._band = np.concatenate(
-            [[n] * len(ladder.bits[1:]) for n, ladder in enumerate(ladders)]
-        )
-        rates = [(np.array(ladder.bits) << RATE_FRAC) // ladder.dims for ladder in ladders]
-        self._rate_sums = np.concatenate([rate[:-1] + rate[1:] for rate in rates])
-        self._costs: Array = np.concatenate(
-            [
-                np.diff(np.multiply(counts, ladder.bits))
-                for counts, ladder in zip(self._counts, ladders, strict=True)
-            ]
-        )
+        steps = []
+        for band, (size, ladder) in enumerate(zip(sizes, ladders, strict=True)):
+            dims, bits = np.array(ladder.dims), np.array(ladder.bits)
+            rates = (bits << RATE_FRAC) // dims
+            costs = np.diff(-(-size // dims) * bits)
+            each = np.where(np.diff(dims), 0, np.diff(bits))
+            steps.append([np.full_like(costs, band), costs, each, rates[:-1] + rates[1:]])
+        # For each step up a ladder: its band, its cost, its cost a codeword if L stays, its rates.
+        self._bands, self._costs, self._each, self._rates = np.concatenate(steps, axis=1)
 
     def allocate(self, deviations: list[int | None]) -> list[Share]:
         """Each band's share, given its weighted deviation's logarithm. None gets nothing.
 
-        Between rungs of equal worth, the earlier band goes first.
+        Between steps of equal worth, the earlier band goes first.
         """
-        heights = np.array([deviation or 0 for deviation in deviations])
-        worth = heights[self._band] * ((2 << RATE_FRAC) // STEPS) - self._rate_sums
-        queue = np.argsort(-worth, kind="stable")
-        queue = queue[np.array([d is not None for d in deviations])[self._band[queue]]]
-        spent = np.cumsum(self._costs[queue])
-        # A halved L may pad a small band less, so a cost can be negative.
-        whole = int(np.searchsorted(np.maximum.accumulate(spent), self.budget, side="right"))
-        left = self.budget - (int(spent[whole - 1]) if whole else 0)
-        rungs = np.bincount(self._band[queue[:whole]], minlength=len(deviations)).tolist()
+        heights = np.array(
+            [(deviation or 0) * (2 << RATE_FRAC) // STEPS for deviation in deviations]
+        )
+        queue = (self._rates - heights[self._bands]).argsort(kind="stable")
+        closed = np.array([deviation is None for deviation in deviations])
+        shares = np.zeros((len(deviations), 2), np.int64)
+        _climb(queue, self._bands, self._costs, self._each, self.budget, closed, shares)
+        return [Share(*share) for share in shares.tolist()]
 
-        # The first rung that does not fit is a band's last. If L stays, some vectors take it.
-        raised: dict[int, int] = {}
-        rest = queue[whole:]
-        for band, cost in zip(self._band[rest].tolist(), self._costs[rest].tolist(), strict=True):
-            if band in raised:
-                continue
-            ladder, rung = self._ladders[band], rungs[band]
-            if cost <= left:
-                rungs[band] += 1
-                left -= cost
-            elif ladder.dims[rung] == ladder.dims[rung + 1]:
-                raised[band], left = divmod(left, ladder.bits[rung + 1] - ladder.bits[rung])
-            else:
-                raised[band] = 0
-        return [Share(rung, raised.get(band, 0)) for band, rung in enumerate(rungs)]
+
+@kernel
+def _climb(
+    queue: Array, bands: Array, costs: Array, each: Array, left: int, closed: Array, shares: Array
+) -> None:
+    for step in queue:
+        band = bands[step]
+        if closed[band]:
+            continue
+        if costs[step] <= left:
+            shares[band, 0] += 1
+            left -= costs[step]
+        else:
+            closed[band] = True
+            if each[step]:
+                shares[band, 1], left = divmod(left, each[step])

@@ -55,5 +55,6 @@ class Guard:
         return blocks.T.ravel()[: len(data)], FAILED not in errors
 
     def _dealt(self, data: Bits) -> Bits:
-        length = DATA_BITS[self.units - 1]
-        return np.pad(data, (0, self.blocks * length - len(data))).reshape(length, self.blocks).T
+        blocks = np.zeros((DATA_BITS[self.units - 1], self.blocks), np.uint8)
+        blocks.reshape(-1)[: len(data)] = data
+        return blocks.T

@@ -14,7 +14,7 @@ TILE_BITS = 4  # a tile is 16×16 of the finest cells: 256 pixels a side
 
 # Where each sample of a 4×4 quarter comes in its vector. Any aligned half or quarter of this order
 # covers the block evenly, so the vectors of one block are alike.
-QUARTER_ORDER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]])
+QUARTER_ORDER = np.array([[0, 8, 2, 10], [12, 4, 14, 6], [3, 11, 1, 9], [15, 7, 13, 5]], np.uint8)
 # For each sample of a cell in raster order: 16 · quarter + its place in the quarter.
 PLACES = np.block([[QUARTER_ORDER, QUARTER_ORDER + 16], [QUARTER_ORDER + 32, QUARTER_ORDER + 48]])
 
@@ -48,7 +48,7 @@ class Cells:
 
     def _link(self, n: int, number: int) -> None:
         grid = self.grids[n]
-        row, column = np.indices(grid.shape)
+        row, column = np.mgrid[: grid.shape[0], : grid.shape[1]]
         self.neighbours[grid[:, 1:], LEFT] = grid[:, :-1]
         self.neighbours[grid[1:], ABOVE] = grid[:-1]
         self.neighbours[grid, PARENT_QUARTER] = row % 2 * 2 + column % 2

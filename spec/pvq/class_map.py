@@ -108,7 +108,9 @@ def choose(
     """
     split = len(sizes)
     activity = np.zeros((len(classes), 4), np.int32)
-    number = count = first = cell = spent = bits = 0
+    first: Any = np.int64(0)  # as `WHOLE` is
+    cell = first
+    number = count = spent = bits = 0
     while cell < len(classes):
         price = prices[cell]
         row = costs[_context(activity, neighbours, first, cell, WHOLE)]

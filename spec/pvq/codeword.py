@@ -34,8 +34,10 @@ class Codeword:
         Many errors leave most of a vector right: of the index, 5/16 counts at L = 4, and 1/16 more
         each time L doubles.
         """
+        if not ber:
+            return 1 << SHRINK_FRAC
         intact = 1 << 15
         wrong = (ber.numerator << 15) // ber.denominator
-        for _ in range(self.index_bits * (self.dim.bit_length() + 2) + 8 >> 4 if wrong else 0):
+        for _ in range(self.index_bits * (self.dim.bit_length() + 2) + 8 >> 4):
             intact -= intact * wrong >> 15
         return intact >> 15 - SHRINK_FRAC

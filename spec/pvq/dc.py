@@ -3,11 +3,7 @@
 from dataclasses import dataclass
 
 BOUND_BITS = 7
-
-
-def bound_shift(levels: int) -> int:
-    """Bounds are multiples of 2^shift, so that 7 bits cover the low band of any picture."""
-    return 7 if levels else 8
+BOUND_SHIFT = 8  # bounds are multiples of 2^8, so that 7 bits cover the low band of any picture
 
 
 @dataclass(frozen=True)
@@ -18,6 +14,8 @@ class DcRange:
     span: int
 
     @classmethod
-    def of(cls, first: int, last: int, shift: int) -> "DcRange":
-        """From two fields: the cells of 2^shift that hold the least and the greatest sample."""
-        return cls(first - (1 << BOUND_BITS - 1) << shift, max(last - first, 0) + 1 << shift)
+    def of(cls, first: int, last: int) -> "DcRange":
+        """From two fields: the cells of 2^8 that hold the least and the greatest sample."""
+        return cls(
+            first - (1 << BOUND_BITS - 1) << BOUND_SHIFT, max(last - first, 0) + 1 << BOUND_SHIFT
+        )

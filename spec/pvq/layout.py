@@ -11,7 +11,9 @@ PVQ_CODECS = ("pvq-dct", "pvq-wavelet", "pvq-adaptive")
 Shape = tuple[int, int]
 
 MAX_LEVELS = 5
-HALVED_LEVELS = (3, 4)  # their input is halved, since the low band grows 1.5 times a level
+# Each level's output is multiplied by so many sixteenths, and its input was divided by them. That
+# lets every level fill 16 bits, which keeps rounding far under the quantiser's noise.
+LEVEL_GAINS = (9, 29, 23, 23, 24)
 PAPER_LEVELS = 3
 
 # The band of each DCT coefficient, numbered from 1 as in the paper. Rows are vertical frequency.
@@ -32,7 +34,7 @@ DCT_POSITIONS = tuple(
 # Logarithms are in sixteenths of an octave. For levels 1 to 5 of (LL, HL and LH, HH): the size of
 # an error in the band that costs as much as an error of 1 in a sample. The lifting steps are not
 # scaled, so these differ.
-WAVELET_WEIGHTS = ((-6, 0, 6), (-14, -6, 1), (-37, -30, -23), (-59, -53, -47), (-66, -59, -53))
+WAVELET_WEIGHTS = ((7, 13, 19), (-14, -7, 0), (-29, -23, -16), (-44, -38, -32), (-60, -54, -48))
 CHROMA_WEIGHT = -12  # a chroma sample colours four pixels
 
 

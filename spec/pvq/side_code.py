@@ -17,6 +17,8 @@ MAX_ERRORS_PERCENT = 22
 
 _SYMBOLS = np.arange(1 << DATA_BITS)[:, None]
 CODEWORDS = (np.bitwise_count(_SYMBOLS & np.arange(32 + 2, 64)) & 1).astype(np.uint8)
+_PLACES = 1 << np.arange(WORD_BITS)
+_WORDS = CODEWORDS @ _PLACES
 
 
 def coded_bits(widths: Sequence[int]) -> int:
@@ -43,8 +45,9 @@ def decode_fields(bits: Bits, widths: Sequence[int]) -> tuple[list[int], int] | 
     Between codewords equally near, the lower symbol wins. A missing bit counts as wrong.
     """
     size = coded_bits(widths)
-    words = bits[:size].reshape(WORD_BITS, -1).T
-    distances = (words[:, None] != CODEWORDS).sum(axis=2)
+    received = bits[:size].reshape(WORD_BITS, -1)
+    words, missing = _PLACES @ (received & 1), _PLACES @ (received // MISSING)
+    distances = np.bitwise_count(words[:, None] ^ _WORDS | missing[:, None])
     errors = int(distances.min(axis=1).sum())
     if 100 * errors > MAX_ERRORS_PERCENT * size:
         return None

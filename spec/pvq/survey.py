@@ -18,13 +18,13 @@ _DEAD_ZONE = 12  # a magnitude this far under the step, as a logarithm, is taken
 def expected_bits(cells: Array, weights: Array) -> Array:
     """For the logarithm of each step: about how many bits the cells would take.
 
-    A magnitude of one step costs 3.9 bits, and 1.4 more each time it doubles.
+    A magnitude of one step costs 4.4 bits, and 0.6 more each time it doubles: a fit.
     """
     counts = np.zeros(_BINS + _DEAD_ZONE, np.int64)
     _count_logarithms(cells, _DEAD_ZONE - weights, _LOGARITHMS, counts)
     above = counts[::-1].cumsum()[::-1]
     excess = above[::-1].cumsum()[::-1] - above - _DEAD_ZONE * above
-    return (39 * STEPS * above + 14 * excess) // (10 * STEPS)
+    return (44 * STEPS * above + 6 * excess) // (10 * STEPS)
 
 
 def rival_classes(cells: Array, scales: Array, table: ClassTable) -> tuple[Array, Array]:

@@ -47,9 +47,13 @@ def test_the_model_raises_where_hardware_would_truncate():
         WordLengths(sample=5)
 
 
-def test_every_constant_is_at_most_six_shifts_and_adds():
-    for constant in {*wavelet.lifting_constants(), *dct.basis().ravel().tolist()}:
+def test_every_constant_is_at_most_seven_shifts_and_adds():
+    for constant in {
+        *wavelet.lifting_constants(),
+        *wavelet.INPUT_GAINS,
+        *dct.basis().ravel().tolist(),
+    }:
         terms = signed_digits(constant)
         assert sum(terms) == constant
-        assert len(terms) <= 6
+        assert len(terms) <= 7
         assert all(abs(term).bit_count() == 1 for term in terms)

@@ -30,7 +30,8 @@ def test_the_worst_picture_comes_near_the_bound_and_does_not_saturate(level):
     picture = (2047 * np.outer(heaviest(results), heaviest(results[2:]))).astype(np.int16)
     inputs = []
     bands = wavelet.forward(picture, level, lows=inputs)
-    across, _ = ranges.lift(inputs[-1].T.astype(np.int64), rounded=True)
+    scaled = inputs[-1].astype(np.int64) * wavelet.INPUT_GAINS[level - 1] + 2048 >> 12
+    across, _ = ranges.lift(scaled.T, rounded=True)
     low, high = (ranges.lift(half.T, rounded=True)[0] for half in (across[3], across[2]))
     peak = max(np.abs(result).max() for result in low + high)
     assert 0.95 * ranges.wavelet_bounds()[level - 1] < peak <= ranges.wavelet_bounds()[level - 1]

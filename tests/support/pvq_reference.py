@@ -16,7 +16,7 @@ from vqforge.spec.pvq.pyramid import index_width
 from vqforge.spec.pvq.tables import TABLES
 
 LEVELS = [level for levels in TABLES["gain_quantisers"] for level in levels]
-WEIGHTS = {1: (0, 6), 2: (-6, 1), 3: (-30, -23), 4: (-53, -47), 5: (-59, -53)}
+WEIGHTS = {1: (13, 19), 2: (-7, 0), 3: (-23, -16), 4: (-38, -32), 5: (-54, -48)}
 DCT_BANDS = [
     int(digit, 16) for digit in "0147aabb2367aabb5688addd998ddddeccddddeeccddeeeecceeeeeecceeeeee"
 ]
@@ -97,7 +97,7 @@ class Decoder:
             ]
             rows, columns = low
         if self.levels:
-            found.insert(0, (self.levels, rows, columns, {3: -37, 5: -66}[self.levels]))
+            found.insert(0, (self.levels, rows, columns, {3: -29, 5: -60}[self.levels]))
         else:
             found = [
                 (3 - n // 5, up(rows, 8) * DCT_BANDS.count(n), up(columns, 8), 0) for n in range(15)
@@ -150,8 +150,7 @@ class Decoder:
         return [sat(rounded(y * step, 8)) for y in point]
 
     def set_range(self, band, first, last):
-        s = 7 if self.levels else 8
-        band.low, band.span = first - 64 << s, max(last - first, 0) + 1 << s
+        band.low, band.span = 256 * (first - 64), 256 * (max(last - first, 0) + 1)
 
     def scalar(self, band, start, bits):
         code = number(self.bits, start, bits)
@@ -378,7 +377,7 @@ def inverse_wavelet(bands):
                 for i in range(parity, n, 2):
                     pair = line[abs(i - 1)] + line[i + 1 if i + 1 < n else n - 2]
                     line[i] = sat(line[i] - rounded(c * pair, 12))
-        low = np.clip(2 * x, -32768, 32767) if bands[first].level in (3, 4) else x
+        low = np.clip((9, 29, 23, 23, 24)[bands[first].level - 1] * x + 8 >> 4, -32768, 32767)
     return low
 
 

@@ -193,6 +193,17 @@ def test_extreme_pictures_neither_overflow_nor_divide_by_zero(codec, model):
             assert scores[0] > 4
 
 
+@pytest.mark.parametrize("side", [1, 32])
+def test_adaptive_quality_rises_on_a_checkerboard_whose_blocks_are_all_alike(side):
+    picture = (np.indices((128, 128)) // side).sum(axis=0).astype(np.uint8) % 2 * 255
+    scores = []
+    for bits in (8192, 16384, 24576):
+        coder = FrameCoder("pvq-adaptive", [picture.shape], bits)
+        scores.append(psnr(picture, coder.decode(coder.encode([picture]))[0]))
+    assert 9 < scores[0] < scores[1] < scores[2]
+    assert scores[2] > 35
+
+
 @every_codec
 def test_residuals_span_their_range_and_default_to_zero(codec):
     coder = FrameCoder(codec, [(32, 32)], 6000, residual=True)

@@ -12,9 +12,7 @@ from vqforge.spec.pvq.dc import DcRange
 BOTH = pytest.mark.parametrize("model", [concealment, golden_concealment])
 
 
-@pytest.mark.parametrize(
-    "limits", [DcRange.of(0, 127, 8), DcRange.of(50, 70, 7), DcRange.of(127, 3, 8)]
-)
+@pytest.mark.parametrize("limits", [DcRange.of(0, 127), DcRange.of(50, 70), DcRange.of(127, 3)])
 def test_quantiser_is_golden_rounded_by_fxpmath(limits):
     random = np.random.default_rng(6)
     samples = random.integers(limits.low - 9, limits.low + limits.span, 500).astype(np.int16)
