@@ -1,5 +1,6 @@
 """Indices to pyramid points. docs/pvq-indexing.md defines the three enumerations."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.batches import as_indices, index_type
 from vqforge.spec.pvq.params import PvqParams
 from vqforge.spec.pvq.pyramid import ENUMERATIONS, check_pyramid, pyramid_size
+
+_STRIDE = 8
 
 
 def deindex(
@@ -34,10 +37,18 @@ def deindex(
 
     points = np.zeros((len(words), dim), np.int16)
     if enumeration == "product":
-        run(_unrank_product, word, words, *product_counts(dim, pulses), points)
+        run(_unrank_product, word, words, *_padded_counts(dim, pulses), points)
     else:
         run(_unrank_sorted, word, words, running_sizes(dim, pulses), enumeration == "opus", points)
     return points
+
+
+@lru_cache(maxsize=512)
+def _padded_counts(dim: int, pulses: int) -> tuple[Array, Array, Array]:
+    """`product_counts`, with a stride of zeros before each row for a scan to overshoot into."""
+    patterns, shapes, offsets = product_counts(dim, pulses)
+    margin = np.zeros((len(patterns), _STRIDE), patterns.dtype)
+    return np.hstack([margin, patterns]), np.hstack([margin, shapes]), offsets
 
 
 @kernel
@@ -55,27 +66,39 @@ def _mend(one: Any, indices: Array, last: Any) -> None:
 def _unrank_product(
     one: Any, indices: Array, patterns: Array, shapes: Array, offsets: Array, points: Array
 ) -> None:
-    pulses = shapes.shape[1] - 1
-    for row in range(len(indices)):
+    at = np.uint64  # an unsigned subscript is not checked for being negative
+    pulses = shapes.shape[1] - 1 - _STRIDE
+    for row in range(len(indices) if pulses else 0):
         index = indices[row]
-        nonzeros = len(offsets) - 1
-        while nonzeros > 1 and offsets[nonzeros - 1] <= index:
-            nonzeros -= 1
+        nonzeros = 1
+        for s in range(1, len(offsets) - 1):
+            nonzeros += offsets[s] > index
         index -= offsets[nonzeros]
-        pattern = index // shapes[nonzeros, pulses]
-        tail = index - pattern * shapes[nonzeros, pulses]
-        position = points.shape[1]
-        left = pulses
+        pattern = index // shapes[nonzeros, -1]
+        tail = index - pattern * shapes[nonzeros, -1]
+        position, left = points.shape[1] + _STRIDE, pulses + _STRIDE  # as columns of the tables
         for s in range(nonzeros, 0, -1):  # the last non-zero comes out first
-            position -= 1
-            while patterns[s, position] > pattern:
-                position -= 1
-            pattern -= patterns[s, position]
-            before = left - 1 if s > 1 else 0
-            while shapes[s, before] > tail:
-                before -= 1
-            tail -= shapes[s, before]
-            points[row, position] = before - left if tail & one else left - before
+            # Find the last count that fits: stride towards it, then count the rest of the way.
+            # A plain scan would end in a mispredicted branch each time.
+            while patterns[at(s), at(position - _STRIDE)] > pattern:
+                position -= _STRIDE
+            steps = 1
+            for back in range(1, _STRIDE):
+                steps += patterns[at(s), at(position - back)] > pattern
+            position -= steps
+            pattern -= patterns[at(s), at(position)]
+
+            before = left if s > 1 else 1 + _STRIDE
+            while shapes[at(s), at(before - _STRIDE // 2)] > tail:
+                before -= _STRIDE // 2
+            steps = 1
+            for back in range(1, _STRIDE // 2):
+                steps += shapes[at(s), at(before - back)] > tail
+            before -= steps
+            tail -= shapes[at(s), at(before)]
+
+            sign = 1 - 2 * np.int64(tail & one)
+            points[at(row), at(position - _STRIDE)] = sign * (left - before)
             tail >>= one
             left = before
 

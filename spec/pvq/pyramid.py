@@ -26,6 +26,7 @@ def pyramid_size(dim: int, pulses: int) -> int:
     return sum(comb(dim, s) * signed_shapes(pulses, s) for s in range(min(dim, pulses) + 1))
 
 
+@lru_cache(maxsize=1 << 14)
 def index_width(dim: int, pulses: int) -> int:
     """Bits that hold every index of S(dim, pulses)."""
     return (pyramid_size(dim, pulses) - 1).bit_length()
@@ -44,6 +45,7 @@ def fits(dim: int, pulses: int, params: PvqParams) -> bool:
     return 1 <= dim <= params.max_dim and 0 <= pulses <= most_pulses(dim, params)
 
 
+@lru_cache(maxsize=1 << 10)
 def check_pyramid(dim: int, pulses: int, params: PvqParams) -> None:
     """Refuse a pyramid that the design does not serve."""
     check_range("L", dim, 1, params.max_dim)
