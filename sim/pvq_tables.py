@@ -2,8 +2,8 @@
 
     python -m vqforge.sim.pvq_tables flow/data/pictures/*.png > tables.json
 
-made spec/pvq/data/tables.json. Those tables are part of the stream format, and training is in
-floating point, so the file is the source of truth.
+is how spec/pvq/data/tables.json was made. Those tables are part of the stream format, and training
+depends on floating point and on the encoder's choices, so the file is the source of truth.
 """
 
 import json
@@ -93,17 +93,19 @@ def improve(tables: dict[str, Any], pictures: list[Pixels]) -> dict[str, Any]:
             if name.startswith("map/symbols"):
                 np.add.at(counts, tuple(pairs.T), 1)
 
-    quantisers = tables["gain_quantisers"][: MAX_GAIN_BITS + 2]
-    for number, kind in table.classes.items():
-        if kind.word.gain_bits < UNIFORM_BITS:
-            name = f"vectors/class{number}"
+    quantisers = list(tables["gain_quantisers"])
+    trained = (n for n, kind in table.classes.items() if kind.word.gain_bits < UNIFORM_BITS)
+    for place, number in enumerate(trained, MAX_GAIN_BITS + 2):
+        name = f"vectors/class{number}"
+        if users := [trace for trace in traces if f"{name}/dim" in trace]:
             vectors, points, scales = (
-                np.concatenate([t[f"{name}/{part}"] for t in traces if f"{name}/dim" in t])
+                np.concatenate([trace[f"{name}/{part}"] for trace in users])
                 for part in ("vectors", "points", "scales")
             )
             gains = gain.least_squares(vectors, points, scales)
             energies = (points.astype(float) ** 2).sum(axis=1)
-            quantisers.append(_raw(gain.lloyd_max(gains, energies, kind.word.gain_bits)))
+            bits = table.classes[number].word.gain_bits
+            quantisers[place] = _raw(gain.lloyd_max(gains, energies, bits))
     return tables | {
         "gain_quantisers": quantisers,
         "cells": _frequencies(counts[:CONTEXTS, [0, *range(table.wholes, table.split + 1)]]),

@@ -126,8 +126,9 @@ def sweep_table(pictures: list[Pixels]) -> str:
         [
             f"{word} {frac}",
             *(
-                "{:z.2f} / {:z.2f}".format(
-                    *losses(pictures, codec, rate, WordLengths(**{word: frac}))
+                " / ".join(
+                    f"{round(loss, 2) + 0:.2f}"  # adding 0 turns -0.0 into 0.0
+                    for loss in losses(pictures, codec, rate, WordLengths(**{word: frac}))
                 )
                 for codec, rate in cases
             ),

@@ -22,7 +22,7 @@ def write_words(bits: Bits, positions: Array, width: int, words: Array) -> None:
 def read_codewords(
     bits: Bits, positions: Array, code_bits: int, index_bits: int
 ) -> tuple[Array, Array, Array]:
-    """At each position: a code, the index after it, and whether both arrived. If not, they are 0."""
+    """At each position: a code, the index after it, and whether both arrived whole."""
     if index_bits > 64:
         codes, high, whole = read_codewords(bits, positions, code_bits, index_bits - 64)
         _, low, rest = read_codewords(bits, positions + code_bits + index_bits - 64, 0, 64)

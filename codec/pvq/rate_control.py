@@ -139,7 +139,7 @@ class RateControl:
     def _top_up(
         self, measured: tuple[Array, Array], best: Choice, low: int, high: int, room: int
     ) -> Choice:
-        """Like blocks all change class at one price, so give the low one to the first cells only."""
+        """Like blocks all change class at one price, so only the first cells get the low one."""
         fitting, failing = 0, self.cells.count
         while failing - fitting > 1 and room - best.bits > room >> 9:
             middle = (fitting + failing) // 2
@@ -154,9 +154,8 @@ class RateControl:
     def _at_price(self, distortions: Array, lowest: Array, price: int | Array) -> Choice:
         table = self.table
         classes = np.empty((self.cells.count, 4), np.uint8)
-        slices = np.empty(
-            (self.cells.count // 8 + 2, 3), np.int64
-        )  # a slice holds 16 cells or more
+        most = self.cells.count // 16 + 2  # a slice holds 16 cells or more
+        slices = np.empty((most, 3), np.int64)
         prices = np.full(self.cells.count, price)
         tables = (table.activities, table.sizes, table.costs, self.format.rooms)
         used = class_map.choose(

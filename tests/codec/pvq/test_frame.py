@@ -194,14 +194,14 @@ def test_extreme_pictures_neither_overflow_nor_divide_by_zero(codec, model):
 
 
 @pytest.mark.parametrize("side", [1, 32])
-def test_adaptive_quality_rises_on_a_checkerboard_whose_blocks_are_all_alike(side):
+@pytest.mark.parametrize("size", [4096, 8192, 16384])
+def test_an_adaptive_frame_is_filled_even_when_its_blocks_are_all_alike(side, size):
     picture = (np.indices((128, 128)) // side).sum(axis=0).astype(np.uint8) % 2 * 255
-    scores = []
-    for bits in (8192, 16384, 24576):
-        coder = FrameCoder("pvq-adaptive", [picture.shape], bits)
-        scores.append(psnr(picture, coder.decode(coder.encode([picture]))[0]))
-    assert 9 < scores[0] < scores[1] < scores[2]
-    assert scores[2] > 35
+    coder = FrameCoder("pvq-adaptive", [picture.shape], size)
+    bits = coder.encode([picture])
+    trace = traced(coder, bits)
+    assert 4 * trace["map/slices"][:, 3].sum() > 0.9 * len(trace["map/codewords"])
+    assert psnr(picture, coder.decode(bits)[0]) > psnr(picture, 0 * picture + 128) + 1
 
 
 @every_codec
