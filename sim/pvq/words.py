@@ -15,8 +15,8 @@ def pack_vectors(port: Any, rows: Array, pulses: int, **user: Any) -> Array:
     count, dim = rows.shape
     fields = {name: np.repeat(np.broadcast_to(value, count), dim) for name, value in user.items()}
     last = np.arange(rows.size) % dim == dim - 1
-    fields = {"data": rows, "user": {"dim": dim, "pulses": pulses} | fields, "last": last}
-    return pack(port.payload.shape(), fields)
+    user = {"dim": dim, "pulses": pulses, **fields}
+    return pack(port.payload.shape(), {"data": rows, "user": user, "last": last})
 
 
 def pack_indices(port: Any, indices: Array, dim: int, pulses: int, gain: Any = 0) -> Array:
