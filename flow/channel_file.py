@@ -1,12 +1,10 @@
 """Channel files: a finite-state channel's matrices in TOML."""
 
-import tomllib
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 
 from vqforge.codec.channel import Markov
-from vqforge.flow.files import PathLike, read_text
+from vqforge.flow.files import PathLike, read_toml
 from vqforge.spec.errors import InputError, check_version
 from vqforge.spec.mapping import from_plain
 
@@ -22,13 +20,11 @@ class _Keys:
 
 def read_channel_file(path: PathLike) -> Markov:
     """`ber` lists each state's bit error rate; `transitions` has a row for each state."""
-    text = read_text(path)
+    table = read_toml(path)
     try:
-        keys = from_plain(_Keys, tomllib.loads(text, parse_float=Decimal))
+        keys = from_plain(_Keys, table)
         check_version("the file", keys.format_version, CHANNEL_FILE_VERSION)
         rows = [list(map(float, row)) for row in keys.transitions]
         return Markov(list(map(float, keys.ber)), rows)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None

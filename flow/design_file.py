@@ -1,11 +1,9 @@
 """Design files: a design's parameters in TOML."""
 
 import json
-import tomllib
-from decimal import Decimal
 from typing import Any
 
-from vqforge.flow.files import PathLike, read_text
+from vqforge.flow.files import PathLike, read_toml
 from vqforge.spec.errors import InputError, check_version
 from vqforge.spec.mapping import fold_key, from_plain, to_plain
 from vqforge.spec.params import DesignParams
@@ -15,16 +13,13 @@ DESIGN_FILE_VERSION = 1  # a file that states no version is read as version 1
 
 def read_design_file(path: PathLike) -> DesignParams:
     """Read a design file. A key that it leaves out keeps the default design's value."""
-    text = read_text(path)
+    table = read_toml(path)
     try:
-        table = tomllib.loads(text, parse_float=Decimal)
         for key in [key for key in table if fold_key(key) == "format_version"]:
             check_version("the file", table.pop(key), DESIGN_FILE_VERSION)
         return from_plain(DesignParams, table)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
 
 
 def design_file_text(params: DesignParams) -> str:

@@ -2,10 +2,13 @@
 
 import codecs
 import os
+import re
 import sys
+import tomllib
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -81,6 +84,19 @@ def read_text(path: PathLike) -> str:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(f"{path}: line {line} is not UTF-8 text: save the file as UTF-8") from None
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """The table of a TOML file, however it was saved. Its floats stay exact, as `Decimal`."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    # Text pasted from a page may have no-break spaces. Those after a quote may be a value's own.
+    text = re.sub("(?m)^[^\"'\n]+", lambda start: start[0].replace("\xa0", " "), text)
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
 
 
 def refuse_overwrite(source: PathLike, output: PathLike) -> None:

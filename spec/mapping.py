@@ -80,6 +80,8 @@ def _convert(kind: Any, value: Any, where: str) -> Any:
         return value.strip().lower()
     if kind is Fraction:
         return parse_fraction(str(value), where)
+    if kind is int and isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", value):
+        return int(value)
     if type(value) is not kind:
         wanted = {int: "a whole number", bool: "true or false", str: "text in quotes"}[kind]
         raise InputError(f"{where} must be {wanted}, not {_shown(value)}")

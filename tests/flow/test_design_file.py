@@ -48,9 +48,10 @@ def read(tmp_path_factory):
         TEXT.replace("index_bits", "indexBits").replace("mean", "Mean").encode(),
         TEXT.replace("[0.01]", "0.01").encode(),
         TEXT.replace("0.01", '"1%"').encode(),
+        TEXT.replace(" = ", "\xa0=\xa0").replace("32", '"32"').encode(),
         f"format_version = 1\n{TEXT}".encode(),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_however_it_was_saved_it_reads_the_same(read, content):
     assert read(content) == PARAMS
@@ -71,6 +72,7 @@ def test_however_it_was_saved_it_reads_the_same(read, content):
         (b"[pvq]\nindex_bits = 8\nINDEX_BITS = 9", "given twice"),
         (b"pvq = 3", "pvq must be a table"),
         (b"format_version = 2", "version 2, newer"),
+        (b"\r\n", "is empty"),
         (b"[htvq", "not valid TOML"),
         (b"\nname = 'cam\xe9ra'", "line 2 is not UTF-8"),
     ],
