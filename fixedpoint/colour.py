@@ -23,13 +23,13 @@ def to_planes(rgb: Pixels) -> Planes:
     """A chroma sample comes from the sum of 2x2 pixels. An odd last row or column counts twice."""
     rows, columns, _ = rgb.shape
     luma, cb, cr = (np.empty(shape, np.uint8) for shape in plane_shapes(columns, rows, True))
-    _split(np.require(rgb, requirements="CW"), luma, cb, cr)
+    _split(np.require(rgb, requirements=("C", "W")), luma, cb, cr)
     return [luma, cb, cr]
 
 
 def to_rgb(planes: Planes) -> Pixels:
     """Chroma weighs its four nearest samples 9:3:3:1, repeating the plane's edges."""
-    luma, cb, cr = (np.require(plane, requirements="CW") for plane in planes)
+    luma, cb, cr = (np.require(plane, requirements=("C", "W")) for plane in planes)
     rgb = np.empty((*luma.shape, 3), np.uint8)
     _merge(luma, cb, cr, rgb)
     return rgb

@@ -1,9 +1,10 @@
 """From a design and pictures to a verified design folder."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from vqforge.codec.htvq.training import train_codebooks
 from vqforge.codec.picture import to_planes
@@ -14,13 +15,16 @@ from vqforge.flow.design_folder import (
     check_destination,
     load_design,
     read_manifest,
+    read_results,
     record,
     write_folder,
     write_report,
 )
 from vqforge.flow.files import PathLike
+from vqforge.sim.catalogue import cores_of, find_core
 from vqforge.sim.cosim import SLOW_CROP, Result, cosim
 from vqforge.sim.export import centre_crop, core_files
+from vqforge.sim.synth import DoesNotFit, synthesise
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.params import Channel
@@ -70,6 +74,31 @@ def verify(folder: PathLike, picture: Pixels | None = None) -> list[Result]:
     cores = [result.summary() for result in results]
     record(folder, "cosim", {"cores": cores}, (picture, decoded))
     return results
+
+
+def synth(
+    folder: PathLike, *, device: str = "ecp5-85k", core: str | None = None
+) -> dict[str, list[dict[str, Any]]]:
+    """Place and route one core of a design folder, or each, and record the figures in it.
+
+    Gives `cores` and `unfit`, as `synth --json` does. One named core that does not fit raises.
+    """
+    read_manifest(folder)
+    design = load_design(folder)
+    cores, unfit = [], []
+    for each in [find_core(design, core)] if core else cores_of(design):
+        try:
+            cores.append(asdict(synthesise(Path(folder), each, design, device)))
+        except DoesNotFit as cause:
+            if core:
+                raise
+            unfit.append({"name": each.name, "cause": str(cause)})
+            continue
+        # Earlier figures for other cores and devices stay in the folder.
+        known = (read_results(folder, "synth") or {}).get("cores", [])
+        merged = {(entry["name"], entry["device"]): entry for entry in [*known, cores[-1]]}
+        record(folder, "synth", {"cores": list(merged.values())})
+    return {"cores": cores, "unfit": unfit}
 
 
 def _starting_point(source: DesignParams | PathLike) -> tuple[DesignParams, Design]:

@@ -101,7 +101,7 @@ def _models(design: Design, picture: Pixels, rtl: Pixels | None) -> list[Figure]
 
 def _noisy(design: Design, picture: Pixels) -> dict[str, list[Figure]]:
     """One row of figures for each codec, all at the rate of the design's last HTVQ stage."""
-    bpp = min(max(sent_quantiser(design.params.htvq).bpp, 0.125), 4)
+    bpp = min(max(float(sent_quantiser(design.params.htvq).bpp), 0.125), 4.0)
     rows = {}
     for codec, rate in (("htvq", None), (DEFAULT_CODEC, bpp)):
         stream = encode(picture, codec=codec, bpp=rate, design=design)

@@ -1,9 +1,9 @@
 """Synthesise, place and route a design folder's cores, and report area and speed."""
 
 import argparse
-from dataclasses import asdict
 
 from vqforge.flow.commands.outcome import Outcome
+from vqforge.spec.table import text_table
 
 COLUMNS = ("name", "lut4", "ff", "bram", "spram", "dsp", "fmax_mhz")
 
@@ -17,27 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from vqforge.flow.design_folder import load_design, read_manifest, read_results, record
-    from vqforge.sim.catalogue import cores_of, find_core
-    from vqforge.sim.synth import DoesNotFit, synthesise
-    from vqforge.spec.table import text_table
+    from vqforge.flow.build import synth
 
-    read_manifest(args.folder)
-    design = load_design(args.folder)
-    cores, unfit = [], []
-    for core in [find_core(design, args.core)] if args.core else cores_of(design):
-        try:
-            cores.append(asdict(synthesise(args.folder, core, design, args.device)))
-        except DoesNotFit as cause:
-            if args.core:
-                raise
-            unfit.append({"name": core.name, "cause": str(cause)})
-            continue
-        # Earlier figures for other cores and devices stay in the folder.
-        known = (read_results(args.folder, "synth") or {}).get("cores", [])
-        merged = {(it["name"], it["device"]): it for it in [*known, cores[-1]]}
-        record(args.folder, "synth", {"cores": list(merged.values())})
-
-    table = text_table(("core", *COLUMNS[1:]), ([it[key] for key in COLUMNS] for it in cores))
-    text = "\n".join([table, *(it["cause"] for it in unfit)])
-    return Outcome(text, {"cores": cores, "unfit": unfit}, passed=not unfit)
+    data = synth(args.folder, device=args.device, core=args.core)
+    rows = ([core[key] for key in COLUMNS] for core in data["cores"])
+    lines = [text_table(("core", *COLUMNS[1:]), rows), *(core["cause"] for core in data["unfit"])]
+    return Outcome("\n".join(lines), data, passed=not data["unfit"])
