@@ -141,17 +141,17 @@ class BandCoder:
                 widths[samples] *= whole
         _record_dc(trace, group, codes)
 
-        def values(flips: Array | int) -> Array:
-            return self.model.dc.reconstruct(codes ^ flips, group.limits, widths).reshape(shape)
+        def values(codes: Array) -> Array:
+            return self.model.dc.reconstruct(codes, group.limits, widths).reshape(shape)
 
-        band, span = values(0), group.limits.span
+        band, span = values(codes), group.limits.span
         if trace is not None:
             trace[f"{group.name}/unconcealed"] = band.copy()
         if not damage.ber or damage.conceal == "none":
             return band
         if damage.conceal == "paper":
             return self.model.concealment.replace_outliers(band, dc_threshold(damage.ber, span))
-        rivals = [values(1 << widths >> bit + 1) for bit in range(SUSPECT_BITS)]
+        rivals = [values(codes ^ 1 << widths >> bit + 1) for bit in range(SUSPECT_BITS)]
         return self.model.concealment.estimate(band, rivals, span, damage.ber)
 
 

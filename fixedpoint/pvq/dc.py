@@ -3,6 +3,7 @@
 import numpy as np
 
 from vqforge.spec.arrays import Array
+from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.dc import BOUND_SHIFT, DcRange
 
 
@@ -26,5 +27,13 @@ def quantise(samples: Array, limits: DcRange, bits: Array) -> Array:
 
 def reconstruct(codes: Array, limits: DcRange, bits: Array) -> Array:
     """The middle of each cell, rounded half up. The product takes 30 bits."""
-    middles = (2 * codes + 1) * limits.span + (1 << bits) >> bits + 1
-    return np.minimum(limits.low + middles, 32767).astype(np.int16)
+    samples = np.empty(len(codes), np.int16)
+    _middles(codes, limits.low, limits.span, bits, samples)
+    return samples
+
+
+@kernel
+def _middles(codes: Array, low: int, span: int, bits: Array, samples: Array) -> None:
+    for n in range(len(codes)):
+        product = (2 * codes[n] + 1) * span
+        samples[n] = min(low + (product + (1 << bits[n]) >> bits[n] + 1), 32767)
