@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="BER",
         help="what the protected systems are built for (default: 0.01)",
     )
-    parser.add_argument("--seeds", type=int, default=10, metavar="N", help="(default: 10)")
+    parser.add_argument("--seeds", type=int, default=5, metavar="N", help="(default: 5)")
     parser.add_argument(
         "--search", type=str.lower, choices=SEARCHES, default="greedy", help="(default: greedy)"
     )

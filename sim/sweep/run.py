@@ -51,7 +51,7 @@ def sweep(
     codecs: Sequence[str] = SWEEP_CODECS,
     bpp: Fraction | float = 0.5,
     protect: Fraction | float = 0.01,
-    seeds: int = 10,
+    seeds: int = 5,
     search: str = "greedy",
     design: Design | None = None,
     jobs: int = -1,
