@@ -6,7 +6,7 @@ import re
 import sys
 import tomllib
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
@@ -38,16 +38,13 @@ def open_output(path: PathLike) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
+    _check_target(path)
     target = Path(path)
-    if target.is_dir():
-        raise InputError(f"{path} is a folder: name a file to write")
     if target.exists() and not target.is_file():  # a device or a named pipe must not be replaced
         with target.open("wb") as file:
             yield file
         return
     target = target.resolve()
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
     scratch = scratch_name(target)
     try:
         with scratch.open("xb") as file:
@@ -99,23 +96,43 @@ def read_toml(path: PathLike) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}") from None
 
 
-def refuse_overwrite(source: PathLike, output: PathLike) -> None:
-    """Refuse an output that is the input, under whatever name."""
-    if PIPE in (os.fspath(source), os.fspath(output)):
-        return
-    if Path(source).exists() and Path(output).exists() and Path(source).samefile(output):
-        raise InputError(f"{output} is the input: name another output")
+def check_outputs(inputs: Iterable[PathLike | None], *outputs: PathLike | None) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace another file.
+
+    `None` is an option that was not given. Only the first output may be the pipe.
+    """
+    sources = [Path(path) for path in inputs if path and os.fspath(path) != PIPE]
+    written: list[Path] = []
+    for number, output in enumerate(outputs):
+        if output is None or (number == 0 and os.fspath(output) == PIPE):
+            continue
+        _check_target(output)
+        if any(_same_file(source, Path(output)) for source in sources):
+            raise InputError(f"{output} is the input: name another output")
+        if os.fspath(output) == PIPE or any(_same_file(other, Path(output)) for other in written):
+            raise InputError(f"{output}: each output needs a file of its own")
+        written.append(Path(output))
+
+
+def _check_target(path: PathLike) -> None:
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder: name a file to write")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
+
+
+def _same_file(a: Path, b: Path) -> bool:
+    return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()
 
 
 @contextmanager
-def traced_to(path: PathLike | None, source: PathLike) -> Iterator[dict[str, Any] | None]:
+def traced_to(path: PathLike | None) -> Iterator[dict[str, Any] | None]:
     """A trace to fill, which is then saved as a NumPy `.npz` file. No path gives no trace."""
     if path is None:
         yield None
         return
     import numpy as np
 
-    refuse_overwrite(source, path)
     trace: dict[str, Any] = {}
     yield trace
     with open_output(path) as file:

@@ -1,7 +1,6 @@
 """Send any file through a simulated channel: bit errors, losses or fading."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from vqforge.flow.commands.options import number
@@ -43,19 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     import numpy as np
 
-    from vqforge.flow.files import PIPE, open_output, read_bytes, refuse_overwrite, write_bytes
+    from vqforge.flow.files import check_outputs, open_output, read_bytes, write_bytes
 
     for option, kinds in APPLIES_TO.items():
         if getattr(args, option) is not None and all(getattr(args, k) is None for k in kinds):
             raise InputError(f"--{option} applies to --{' or --'.join(kinds)} only")
     trace_path = args.states or args.erasures
-    if trace_path and (
-        trace_path == PIPE or Path(trace_path).resolve() == Path(args.output).resolve()
-    ):
-        raise InputError("the trace needs a file of its own")
-    for source in filter(None, (args.input, args.markov)):
-        for output in filter(None, (args.output, trace_path)):
-            refuse_overwrite(source, output)
+    check_outputs((args.input, args.markov), args.output, trace_path)
 
     sent = read_bytes(args.input)
     arrived, trace, facts = _send(sent, args)

@@ -32,11 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     from vqforge.flow.design_folder import load_design
-    from vqforge.flow.files import refuse_overwrite
+    from vqforge.flow.files import check_outputs
     from vqforge.flow.videos import open_input
     from vqforge.spec.header import read_header
 
-    refuse_overwrite(args.input, args.output)
+    check_outputs((args.input, args.states, args.erasures), args.output, args.trace)
     options = {"design": load_design(args.design), "model": args.model, "conceal": args.conceal}
     with open_input(args.input) as source:
         header, _ = read_header(source.head)
@@ -56,7 +56,7 @@ def _decode_picture(
     refuse_flags(args, "a picture", "frames")
     picture_format(args.output)  # refuse a bad name before the work
     stream = source.file.read()
-    with traced_to(args.trace, args.input) as trace:
+    with traced_to(args.trace) as trace:
         picture = decode(
             stream,
             states=read_bytes(args.states) if args.states else None,

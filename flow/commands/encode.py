@@ -73,10 +73,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     from vqforge.flow.design_folder import load_design
-    from vqforge.flow.files import refuse_overwrite
+    from vqforge.flow.files import check_outputs
     from vqforge.flow.videos import open_input
 
-    refuse_overwrite(args.input, args.output)
+    check_outputs((args.input, args.states), args.output, args.trace)
     names = ("codec", "bpp", "model", "search", "enumeration", "protect")
     options = {name: getattr(args, name) for name in names} | {"design": load_design(args.design)}
     with open_input(args.input) as source:
@@ -95,7 +95,7 @@ def _encode_picture(
     refuse_flags(args, "a picture", "kbps", "intra_period", "motion", *VIDEO_INPUT)
     picture = read_picture(source.file, grey=args.grey)
     states = read_bytes(args.states) if args.states else None
-    with traced_to(args.trace, args.input) as trace:
+    with traced_to(args.trace) as trace:
         stream = encode(picture, link=args.link, states=states, trace=trace, **options)
     write_bytes(args.output, stream)
     return "{codec}, {width}x{height}, {bytes} bytes, {bpp:.4f} bpp", describe(stream)

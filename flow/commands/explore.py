@@ -7,7 +7,7 @@ from typing import Any
 
 from vqforge.flow.commands.options import number
 from vqforge.flow.commands.outcome import Outcome
-from vqforge.spec.errors import InputError, check_choice
+from vqforge.spec.errors import check_choice
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     from vqforge.fixedpoint.design import PRESETS, preset_design
     from vqforge.flow.design_file import design_file_text, read_design_file
-    from vqforge.flow.files import PIPE, refuse_overwrite, write_bytes
+    from vqforge.flow.files import PIPE, check_outputs, write_bytes
     from vqforge.flow.pictures import read_picture
     from vqforge.sim.experiments import explore
     from vqforge.spec.table import text_table
@@ -51,11 +51,7 @@ def run(args: argparse.Namespace) -> Outcome:
     chart = Path(args.plot or beside)
     kind = chart.suffix.lower()[1:]
     check_choice("the plot's extension", kind, ("png", "svg", "pdf"))
-    for output in (args.output, chart):
-        if not Path(output).parent.is_dir():
-            raise InputError(f"cannot write {output}: its folder does not exist")
-        for source in (*args.pictures, *(args.test or ()), args.design):
-            refuse_overwrite(source, output)
+    check_outputs((*args.pictures, *(args.test or ()), args.design), args.output, chart)
 
     preset = args.design.lower()
     start = preset_design(preset).params if preset in PRESETS else read_design_file(args.design)

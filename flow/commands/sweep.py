@@ -47,18 +47,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Outcome:
     from vqforge.flow.design_folder import load_design
-    from vqforge.flow.files import refuse_overwrite, write_bytes
+    from vqforge.flow.files import check_outputs, write_bytes
     from vqforge.flow.pictures import read_picture
     from vqforge.flow.samples import sample_picture
     from vqforge.sim.sweep.plot import PANELS, plot
     from vqforge.sim.sweep.run import sweep
 
     folder = Path(args.folder)
-    for path in args.pictures:
-        refuse_overwrite(path, folder / "sweep.png")
     pictures = [read_picture(path, grey=args.grey) for path in args.pictures] or [sample_picture()]
     design = load_design(args.design)
     folder.mkdir(parents=True, exist_ok=True)
+    check_outputs(args.pictures, *(folder / f"sweep.{kind}" for kind in ("png", "csv", "json")))
     points = sweep(
         pictures,
         codecs=args.codec or SWEEP_CODECS,

@@ -27,10 +27,9 @@ def run(args: argparse.Namespace) -> Outcome:
     from vqforge.codec.htvq.transcode import transcode
     from vqforge.codec.picture import describe
     from vqforge.flow.design_folder import load_design
-    from vqforge.flow.files import read_bytes, refuse_overwrite, write_bytes
+    from vqforge.flow.files import check_outputs, read_bytes, write_bytes
 
-    for source in filter(None, (args.input, args.states, args.source_states)):
-        refuse_overwrite(source, args.output)
+    check_outputs((args.input, args.states, args.source_states), args.output)
     stream = transcode(
         read_bytes(args.input),
         design=load_design(args.design),
