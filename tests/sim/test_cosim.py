@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from design_folders import CORES, HTVQ_CORES, copy, design, flip, folder
+from design_folders import CORES, EXTREMES, HTVQ_CORES, copy, design, flip, folder
 from PIL import Image
 from shell import refuse, run, succeed
 
@@ -123,7 +123,7 @@ def test_states_and_the_table_port(simulator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["odd", "compact"])
+@pytest.mark.parametrize("name", ["odd", "compact", *EXTREMES])
 def test_every_core_of_other_designs(name, simulator):
     results = cosim(folder(name), design(name), sample_picture()[:, :300])
     assert [it.passed for it in results] == [True] * len(cores_of(design(name)))

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from design_folders import CORES, HTVQ_CORES, copy, design, flip, folder
+from design_folders import CORES, EXTREMES, HTVQ_CORES, copy, design, flip, folder
 
 import vqforge.sim
 from vqforge.flow.samples import sample_picture
@@ -15,6 +15,7 @@ HTVQ = [(name, core) for name in ("default", "odd") for core in HTVQ_CORES]
 HTVQ += [("odd", "htvq_transcoder_hop")]
 PVQ = [("default", core) for core in CORES[4:]]
 OTHERS = [("compact", "htvq_encoder"), *(("odd", core) for core in CORES[4:])]
+OTHERS += [(name, core) for name in EXTREMES for core in CORES]
 
 
 def slow(cases):

@@ -8,13 +8,24 @@ from pathlib import Path
 
 from htvq_cores import SMALL, fading, random_design
 
-from vqforge.fixedpoint.design import preset_design
+from vqforge.fixedpoint.design import Design, preset_design
 from vqforge.flow.build import build
-from vqforge.spec.htvq.params import Link
+from vqforge.spec.htvq.params import HtvqParams, Link
+from vqforge.spec.params import DesignParams
 from vqforge.spec.pvq.params import PvqParams
 
 HTVQ_CORES = ["htvq_encoder", "vq_decoder", "htvq_transcoder", "index_filter"]
 CORES = [*HTVQ_CORES, "pvq_quantiser", "pvq_indexer", "pvq_deindexer"]
+EXTREMES = {
+    "least": (
+        HtvqParams(pixel_bits=1, stage_bits=(1,), max_width=2, loadable=True),
+        PvqParams(index_bits=2, max_dim=1, max_pulses=1),
+    ),
+    "most": (
+        HtvqParams(pixel_bits=3, stage_bits=(2, 3, 3, 4, 3, 8), max_width=515, channel=fading(8)),
+        PvqParams(index_bits=128, max_pulses=70),
+    ),
+}
 
 
 @cache
@@ -24,7 +35,10 @@ def _root():
 
 @cache
 def design(name):
-    """A preset, or "odd": three channel states, a link, a table port, and no whole bytes."""
+    """A preset; "odd", with states, a link, a table port and no whole bytes; or an extreme."""
+    if name in EXTREMES:
+        htvq, pvq = EXTREMES[name]
+        return Design(DesignParams(htvq=htvq, pvq=pvq), random_design(htvq).codebooks)
     if name != "odd":
         return preset_design(name)
     link = Link(name="hop", source=2, stage=2, bits=9, channel=fading(2))

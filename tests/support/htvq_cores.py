@@ -25,7 +25,7 @@ SMALL = HtvqParams(pixel_bits=4, stage_bits=(4, 4, 4, 5), max_width=32, differen
 
 
 def fading(states, state_at_encoder=True):
-    ber = tuple(Fraction(n, 8) for n in range(states))
+    ber = tuple(Fraction(n, 16) for n in range(states))
     return Channel(ber=ber, state_at_encoder=state_at_encoder)
 
 
