@@ -5,7 +5,7 @@ The constants are JFIF's with 16 fraction bits. Every result rounds half up and 
 
 import numpy as np
 
-from vqforge.spec.arrays import Pixels, Planes
+from vqforge.spec.arrays import Array, Pixels, Planes
 from vqforge.spec.kernel import kernel
 from vqforge.spec.limits import plane_shapes
 
@@ -31,7 +31,7 @@ def to_rgb(planes: Planes) -> Pixels:
     """Chroma weighs its four nearest samples 9:3:3:1, repeating the plane's edges."""
     luma, cb, cr = (np.require(plane, requirements=("C", "W")) for plane in planes)
     rgb = np.empty((*luma.shape, 3), np.uint8)
-    _merge(luma, cb, cr, rgb)
+    _merge(luma, cb, cr, rgb.reshape(len(luma), -1))
     return rgb
 
 
@@ -61,21 +61,34 @@ def _split(rgb: Pixels, luma: Pixels, cb: Pixels, cr: Pixels) -> None:
 
 
 @kernel
-def _interpolate(plane: Pixels, y: int, x: int) -> int:
-    """Sixteen times the chroma at pixel (y, x), less its offset of 128."""
-    near_y, near_x = y >> 1, x >> 1
-    far_y = min(max(near_y + 2 * (y & 1) - 1, 0), plane.shape[0] - 1)
-    far_x = min(max(near_x + 2 * (x & 1) - 1, 0), plane.shape[1] - 1)
-    near = 9 * plane[near_y, near_x] + 3 * plane[near_y, far_x]
-    return near + 3 * plane[far_y, near_x] + 1 * plane[far_y, far_x] - 16 * 128
+def _interpolate(plane: Pixels, y: int, padded: Array, line: Array) -> None:
+    """Fill `line` with sixteen times the chroma along row y, less its offset of 128."""
+    rows, columns = plane.shape
+    near, far = plane[y >> 1], plane[min(max((y >> 1) + 2 * (y & 1) - 1, 0), rows - 1)]
+    for x in range(columns):
+        padded[x + 1] = 3 * near[x] + far[x] - 4 * 128
+    padded[0], padded[columns + 1] = padded[1], padded[columns]
+    for x in range(columns):
+        line[2 * x] = 3 * padded[x + 1] + padded[x]
+        line[2 * x + 1] = 3 * padded[x + 1] + padded[x + 2]
+
+
+@kernel
+def _add_chroma(luma: int, weights: tuple[int, int], blue: int, red: int) -> np.int32:
+    # The casts keep the loop in 32-bit lanes.
+    offset = np.int32(weights[0] * blue + weights[1] * red + (1 << 19)) >> 20
+    return min(max(np.int32(luma + offset), np.int32(0)), np.int32(255))
 
 
 @kernel
 def _merge(luma: Pixels, cb: Pixels, cr: Pixels, rgb: Pixels) -> None:
+    padded = np.empty(cb.shape[1] + 2, np.int32)
+    blue, red = np.empty(2 * cb.shape[1], np.int32), np.empty(2 * cb.shape[1], np.int32)
     for y in range(luma.shape[0]):
-        for x in range(luma.shape[1]):
-            base = luma[y, x] * (1 << 20)
-            blue, red = _interpolate(cb, y, x), _interpolate(cr, y, x)
-            rgb[y, x, 0] = _to_pixel(base + R_WEIGHTS[0] * blue + R_WEIGHTS[1] * red, 20)
-            rgb[y, x, 1] = _to_pixel(base + G_WEIGHTS[0] * blue + G_WEIGHTS[1] * red, 20)
-            rgb[y, x, 2] = _to_pixel(base + B_WEIGHTS[0] * blue + B_WEIGHTS[1] * red, 20)
+        _interpolate(cb, y, padded, blue)
+        _interpolate(cr, y, padded, red)
+        source, line = luma[y], rgb[y]
+        for x in range(len(source)):
+            line[3 * x] = _add_chroma(source[x], R_WEIGHTS, blue[x], red[x])
+            line[3 * x + 1] = _add_chroma(source[x], G_WEIGHTS, blue[x], red[x])
+            line[3 * x + 2] = _add_chroma(source[x], B_WEIGHTS, blue[x], red[x])
