@@ -43,8 +43,9 @@ class Design:
     @cached_property
     def fingerprint(self) -> str:
         """16 hex digits that name the parameters and codebooks, whatever the design is called."""
-        params = to_plain(self.params)
-        del params["name"]
+        # Defaults are left out, so that a later release's new parameter changes no fingerprint.
+        params = to_plain(self.params, defaults=False)
+        params.pop("name", None)
         books = {name: book.tolist() for name, book in self.codebooks.items()}
         return hashlib.sha256(json.dumps([params, books], sort_keys=True).encode()).hexdigest()[:16]
 

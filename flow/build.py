@@ -14,6 +14,7 @@ from vqforge.flow.design_file import read_design_file
 from vqforge.flow.design_folder import (
     check_destination,
     load_design,
+    names_preset,
     read_manifest,
     read_results,
     record,
@@ -33,7 +34,7 @@ from vqforge.spec.params import DesignParams
 
 
 def make_design(
-    source: DesignParams | PathLike = "default",
+    source: DesignParams | PathLike | None = None,
     *,
     train: Sequence[Pixels] | None = None,
     ber: Fraction | float | None = None,
@@ -101,13 +102,11 @@ def synth(
     return {"cores": cores, "unfit": unfit}
 
 
-def _starting_point(source: DesignParams | PathLike) -> tuple[DesignParams, Design]:
+def _starting_point(source: DesignParams | PathLike | None) -> tuple[DesignParams, Design]:
     """The parameters asked for, and the design whose codebooks may be reused."""
     if isinstance(source, DesignParams):
         params = source
-    elif str(source).lower() in PRESETS:
-        params = preset_design(str(source).lower()).params
-    elif Path(source).is_dir():
+    elif source is None or names_preset(source) or Path(source).is_dir():
         design = load_design(source)
         return design.params, design
     elif Path(source).exists():

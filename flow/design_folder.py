@@ -35,14 +35,27 @@ def load_design(folder: PathLike | None) -> Design:
     """The design in a design folder. `None` is the default design, and a preset's name works."""
     if folder is None:
         return default_design()
-    if str(folder).lower() in PRESETS and not (Path(folder) / MANIFEST).exists():
+    if names_preset(folder):
         return preset_design(str(folder).lower())
-    read_manifest(folder)
+    manifest = read_manifest(folder)
     path = Path(folder) / STORED_DESIGN
     try:
-        return design_from_json(path.read_bytes())
+        design = design_from_json(path.read_bytes())
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if design.fingerprint != manifest["fingerprint"]:
+        raise InputError(f"{path} is not the design that the folder's ROMs were built from")
+    return design
+
+
+def names_preset(name: PathLike) -> bool:
+    """A design folder that has a preset's name comes before the preset."""
+    return str(name).lower() in PRESETS and not (Path(name) / MANIFEST).exists()
+
+
+def design_inputs(folder: PathLike | None) -> list[Path]:
+    """The files that `load_design` reads."""
+    return [Path(folder) / name for name in (MANIFEST, STORED_DESIGN)] if folder else []
 
 
 def read_manifest(folder: PathLike) -> dict[str, Any]:
@@ -57,6 +70,9 @@ def read_manifest(folder: PathLike) -> dict[str, Any]:
     if not isinstance(manifest, dict) or manifest.get("generator") != "vqforge":
         raise InputError(f"{folder} is no design folder: vqforge did not write its {MANIFEST}")
     check_version(str(folder), manifest.get("format_version"), FOLDER_VERSION)
+    for key, kind in {"fingerprint": str, "roms": list, "cores": list, "files": list}.items():
+        if not isinstance(manifest.get(key), kind):
+            raise InputError(f"{path} is damaged: it has no {key}")
     return manifest
 
 
@@ -160,7 +176,7 @@ def _install(folder: Path, files: dict[str, str]) -> None:
         if not replacing:
             staging.rename(folder)
             return
-        old = read_manifest(folder).get("files", []) if (folder / MANIFEST).exists() else []
+        old = read_manifest(folder)["files"] if (folder / MANIFEST).exists() else []
         for name in {*old, *RESULTS.values(), *COSIM_PICTURES, REPORT} - set(files):
             if (folder / name).resolve().is_relative_to(folder):
                 (folder / name).unlink(missing_ok=True)

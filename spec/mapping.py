@@ -14,12 +14,19 @@ from vqforge.spec.errors import InputError
 Params = TypeVar("Params")
 
 
-def to_plain(value: Any) -> Any:
-    """Dataclasses become dicts, tuples lists, and fractions strings such as "1/100"."""
+def to_plain(value: Any, *, defaults: bool = True) -> Any:
+    """Dataclasses become dicts, tuples lists, and fractions strings such as "1/100".
+
+    Without `defaults`, a field that has its default value is left out.
+    """
     if dataclasses.is_dataclass(value):
-        return {f.name: to_plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        return {
+            f.name: to_plain(getattr(value, f.name), defaults=defaults)
+            for f in dataclasses.fields(value)
+            if defaults or getattr(value, f.name) != _default(f)
+        }
     if isinstance(value, tuple):
-        return [to_plain(item) for item in value]
+        return [to_plain(item, defaults=defaults) for item in value]
     return str(value) if isinstance(value, Fraction) else value
 
 
@@ -41,7 +48,7 @@ def from_plain(kind: type[Params], table: Any, where: str = "") -> Params:
             raise InputError(f"{prefix}{name} is given twice")
         values[name] = _convert(hints[name], value, prefix + name)
     for name, f in fields.items():
-        if name not in values and f.default is f.default_factory is dataclasses.MISSING:
+        if name not in values and _default(f) is dataclasses.MISSING:
             raise InputError(f"{prefix}{name} is missing")
     return kind(**values)
 
@@ -60,6 +67,11 @@ def parse_fraction(text: str, where: str) -> Fraction:
         return Fraction(number) / (100 if "%" in text else 1)
     except (ValueError, ZeroDivisionError):
         raise InputError(f"{where} must be a number such as 0.01, not {text!r}") from None
+
+
+def _default(field: dataclasses.Field[Any]) -> Any:
+    factory = field.default_factory
+    return field.default if factory is dataclasses.MISSING else factory()
 
 
 def _convert(kind: Any, value: Any, where: str) -> Any:

@@ -11,7 +11,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "design",
         nargs="?",
-        default="default",
         metavar="DESIGN",
         help="a preset (default, compact), a TOML design file, or a design folder",
     )

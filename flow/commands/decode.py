@@ -31,12 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from vqforge.flow.design_folder import load_design
+    from vqforge.flow.design_folder import design_inputs, load_design
     from vqforge.flow.files import check_outputs
     from vqforge.flow.videos import open_input
     from vqforge.spec.header import read_header
 
-    check_outputs((args.input, args.states, args.erasures), args.output, args.trace)
+    inputs = (args.input, args.states, args.erasures, *design_inputs(args.design))
+    check_outputs(inputs, args.output, args.trace)
     options = {"design": load_design(args.design), "model": args.model, "conceal": args.conceal}
     with open_input(args.input) as source:
         header, _ = read_header(source.head)

@@ -72,11 +72,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from vqforge.flow.design_folder import load_design
+    from vqforge.flow.design_folder import design_inputs, load_design
     from vqforge.flow.files import check_outputs
     from vqforge.flow.videos import open_input
 
-    check_outputs((args.input, args.states), args.output, args.trace)
+    check_outputs((args.input, args.states, *design_inputs(args.design)), args.output, args.trace)
     names = ("codec", "bpp", "model", "search", "enumeration", "protect")
     options = {name: getattr(args, name) for name in names} | {"design": load_design(args.design)}
     with open_input(args.input) as source:

@@ -26,10 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     from vqforge.codec.htvq.transcode import transcode
     from vqforge.codec.picture import describe
-    from vqforge.flow.design_folder import load_design
+    from vqforge.flow.design_folder import design_inputs, load_design
     from vqforge.flow.files import check_outputs, read_bytes, write_bytes
 
-    check_outputs((args.input, args.states, args.source_states), args.output)
+    designs = design_inputs(args.design) + design_inputs(args.source_design)
+    check_outputs((args.input, args.states, args.source_states, *designs), args.output)
     stream = transcode(
         read_bytes(args.input),
         design=load_design(args.design),

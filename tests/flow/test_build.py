@@ -123,6 +123,8 @@ def test_bad_input_names_its_cause_and_writes_nothing(tmp_path):
         ("manifest.json", lambda stored: stored.update(format_version=2), "version 2, newer"),
         ("design.json", lambda stored: stored.update(format_version=2), "version 2, newer"),
         ("design.json", lambda stored: stored["codebooks"].popitem(), "codebook"),
+        ("manifest.json", lambda stored: stored.pop("roms"), "has no roms"),
+        ("manifest.json", lambda stored: stored.update(fingerprint="0"), "not the design"),
         ("design.json", lambda stored: stored.pop("parameters"), "not a stored design"),
     ],
 )
@@ -136,6 +138,14 @@ def test_a_folder_that_cannot_be_read_names_the_cause(built, tmp_path, name, cha
 
 def test_a_preset_uses_the_shipped_codebooks():
     assert make_design("Default").fingerprint == default_design().fingerprint
+
+
+def test_a_folder_with_a_presets_name_comes_first(built, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_folder("default", load_design(built), {}, [])
+    assert make_design("default").params.name == "small"
+    assert make_design().params.name == "default"
+    assert "is the input" in refuse("encode", "x.png", "default/design.json", "--design", "default")
 
 
 def test_matching_a_folder_to_a_channel_keeps_its_plain_stages(built):
