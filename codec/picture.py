@@ -14,7 +14,7 @@ from vqforge.spec.arrays import Array, Pixels, Planes
 from vqforge.spec.choices import CODECS, CONCEALMENTS, DEFAULT_CODEC, MODELS
 from vqforge.spec.errors import InputError, check_choice
 from vqforge.spec.header import check_backing, read_header
-from vqforge.spec.limits import check_geometry
+from vqforge.spec.limits import check_picture
 from vqforge.spec.mapping import parse_fraction
 from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
 
@@ -123,12 +123,7 @@ def to_planes(picture: Pixels, model: str = "fixed") -> Planes:
     """Y alone for a grey picture, or Y, Cb and Cr at 4:2:0 for an RGB one."""
     check_choice("model", model, MODELS)
     picture = np.asarray(picture)
-    if picture.dtype != np.uint8 or picture.ndim < 2 or picture.shape[2:] not in ((), (3,)):
-        raise InputError(
-            "a picture is a uint8 array of (rows, columns) or (rows, columns, 3), "
-            f"not {picture.dtype} of {picture.shape}"
-        )
-    check_geometry(picture.shape[1], picture.shape[0])
+    check_picture(picture)
     return _COLOUR[model].to_planes(picture) if picture.ndim == 3 else [picture]
 
 

@@ -101,7 +101,8 @@ def check_outputs(inputs: Iterable[PathLike | None], *outputs: PathLike | None) 
 
     `None` is an option that was not given. Only the first output may be the pipe.
     """
-    sources = [Path(path) for path in inputs if path and os.fspath(path) != PIPE]
+    # A shell may have redirected standard input from the very file.
+    sources = [Path("/dev/stdin" if os.fspath(path) == PIPE else path) for path in inputs if path]
     written: list[Path] = []
     for number, output in enumerate(outputs):
         if output is None or (number == 0 and os.fspath(output) == PIPE):
@@ -122,7 +123,9 @@ def _check_target(path: PathLike) -> None:
 
 
 def _same_file(a: Path, b: Path) -> bool:
-    return a.samefile(b) if a.exists() and b.exists() else a.resolve() == b.resolve()
+    if a.exists() and b.exists():
+        return a.is_file() and a.samefile(b)
+    return a.resolve() == b.resolve()
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from vqforge.flow.files import PIPE, PathLike, open_output, read_bytes
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.errors import InputError
-from vqforge.spec.limits import check_geometry
+from vqforge.spec.limits import check_geometry, check_picture
 
 READ_FORMATS = ("PNG", "PPM", "BMP", "TIFF", "JPEG", "WEBP")
 WRITE_FORMATS = {
@@ -72,6 +72,7 @@ def picture_format(path: PathLike) -> str:
 def write_picture(path: PathLike, pixels: Pixels) -> None:
     """Write `pixels` in the format of the extension. PGM is always grey, and PPM always RGB."""
     name = picture_format(path)
+    check_picture(pixels)
     picture = Image.fromarray(pixels)
     picture = picture.convert({".pgm": "L", ".ppm": "RGB"}.get(Path(path).suffix.lower()))
     encoded = io.BytesIO()  # TIFF seeks, which a pipe cannot

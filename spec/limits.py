@@ -1,6 +1,11 @@
 """Picture sizes that vqforge accepts, and the sizes of a picture's planes."""
 
+from typing import TYPE_CHECKING
+
 from vqforge.spec.errors import InputError
+
+if TYPE_CHECKING:
+    from vqforge.spec.arrays import Pixels
 
 MAX_SIDE = 16_384
 MAX_PIXELS = 100_000_000
@@ -12,6 +17,16 @@ def check_geometry(width: int, height: int) -> None:
         raise InputError(f"{width}x{height} pixels: each side must be from 1 to {MAX_SIDE}")
     if width * height > MAX_PIXELS:
         raise InputError(f"{width}x{height} pixels is past the limit of 100 megapixels")
+
+
+def check_picture(picture: "Pixels") -> None:
+    """Refuse an array that is no 8-bit grey or RGB picture within the limits."""
+    if picture.dtype != "uint8" or picture.ndim < 2 or picture.shape[2:] not in ((), (3,)):
+        raise InputError(
+            "a picture is a uint8 array of (rows, columns) or (rows, columns, 3), "
+            f"not {picture.dtype} of {picture.shape}"
+        )
+    check_geometry(picture.shape[1], picture.shape[0])
 
 
 def plane_shapes(width: int, height: int, colour: bool) -> list[tuple[int, int]]:

@@ -10,6 +10,7 @@ from shell import refuse, run, succeed
 
 from vqforge.codec.picture import decode, encode
 from vqforge.flow.cli import COMMANDS
+from vqforge.flow.pictures import write_picture
 from vqforge.flow.samples import sample_picture
 from vqforge.spec.choices import CODECS
 from vqforge.spec.errors import InputError
@@ -123,7 +124,9 @@ def test_identical_pictures_have_no_psnr(source):
 
 
 @pytest.mark.parametrize("picture", [np.zeros((4, 4)), np.zeros((4, 4, 4), np.uint8), [1, 2]])
-def test_only_8_bit_pictures_are_encoded(picture):
+def test_only_8_bit_pictures_are_encoded_or_written(picture, tmp_path):
+    with pytest.raises(InputError, match="uint8 array"):
+        write_picture(tmp_path / "x.png", np.array(picture))
     with pytest.raises(InputError, match="uint8 array"):
         encode(picture)
 
