@@ -95,7 +95,7 @@ def _project(vectors: Array, pulses: int, reciprocals: Array, points: Array) -> 
         bar = 0
         step = MAX_DIM << REMAINDER_BITS
         reaching = dim
-        while reaching != left:
+        while step and reaching != left:
             trial = np.int16(bar + step)
             count = np.int16(0)
             for n in range(MAX_DIM):  # a fixed length vectorises; the spare keys are 0
