@@ -1,5 +1,6 @@
 """From a design and pictures to a verified design folder."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from fractions import Fraction
@@ -12,7 +13,9 @@ from vqforge.fixedpoint.design import PRESETS, Design, default_design, preset_de
 from vqforge.flow import samples
 from vqforge.flow.design_file import read_design_file
 from vqforge.flow.design_folder import (
+    altered_roms,
     check_destination,
+    forget_cosim,
     load_design,
     names_preset,
     read_manifest,
@@ -27,7 +30,7 @@ from vqforge.sim.cosim import SLOW_CROP, Result, cosim
 from vqforge.sim.export import centre_crop, core_files
 from vqforge.sim.synth import DoesNotFit, synthesise
 from vqforge.spec.arrays import Pixels
-from vqforge.spec.errors import InputError
+from vqforge.spec.errors import InputError, InputWarning
 from vqforge.spec.htvq.params import Channel
 from vqforge.spec.mapping import parse_fraction
 from vqforge.spec.params import DesignParams
@@ -66,9 +69,15 @@ def build(design: Design, folder: PathLike) -> None:
 
 def verify(folder: PathLike, picture: Pixels | None = None) -> list[Result]:
     """Co-simulate a design folder on a picture, taken as grey, and record the results in it."""
-    read_manifest(folder)
+    if altered := altered_roms(folder):  # some, such as the decoder's gain levels, are in no core
+        warnings.warn(f"not as built: {', '.join(altered)}", InputWarning, stacklevel=2)
     picture = samples.sample_picture() if picture is None else to_planes(picture)[0]
-    results = cosim(Path(folder), load_design(folder), picture)
+    design = load_design(folder)
+    try:
+        results = cosim(Path(folder), design, picture)
+    except (InputError, OSError):
+        forget_cosim(folder)
+        raise
     decoded = next(result.picture for result in results if result.picture is not None)
     if results[0].simulator == "amaranth":
         picture = centre_crop(picture, SLOW_CROP)

@@ -129,7 +129,7 @@ def read_results(folder: PathLike, command: str) -> dict[str, Any] | None:
     path = Path(folder) / RESULTS[command]
     try:
         return dict(json.loads(path.read_bytes()))
-    except (FileNotFoundError, ValueError):
+    except (FileNotFoundError, ValueError, TypeError):
         return None
 
 
@@ -151,6 +151,25 @@ def record(
         for name, picture in zip(COSIM_PICTURES, pictures, strict=True):
             write_picture(Path(folder) / name, picture[:rows, :columns])
     write_report(folder)
+
+
+def forget_cosim(folder: PathLike) -> None:
+    """Drop the last co-simulation's results, which no longer describe the folder."""
+    if (Path(folder) / RESULTS["cosim"]).exists():
+        for name in (RESULTS["cosim"], *COSIM_PICTURES):
+            (Path(folder) / name).unlink(missing_ok=True)
+        write_report(folder)
+
+
+def altered_roms(folder: PathLike) -> list[str]:
+    """The `.mem` files that are missing or not as built, line ends apart."""
+    altered = []
+    for rom in read_manifest(folder)["roms"]:
+        path = Path(folder) / rom["files"]["mem"]
+        text = path.read_bytes().replace(b"\r\n", b"\n") if path.is_file() else b""
+        if hashlib.sha256(text).hexdigest() != rom["sha256"]:
+            altered.append(rom["files"]["mem"])
+    return altered
 
 
 def write_report(folder: PathLike) -> None:

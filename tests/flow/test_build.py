@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from shell import refuse, succeed
+from shell import refuse, run, succeed
 
 from vqforge.fixedpoint.design import default_design
 from vqforge.flow.build import make_design
@@ -134,6 +134,17 @@ def test_a_folder_that_cannot_be_read_names_the_cause(built, tmp_path, name, cha
     change(stored)
     (tmp_path / name).write_text(json.dumps(stored))
     assert cause in refuse("cosim", tmp_path)
+
+
+def test_a_cosim_that_cannot_run_names_altered_roms_and_drops_old_results(built, tmp_path):
+    write_folder(tmp_path, load_design(built), {}, [])
+    (tmp_path / "rom/pvq_gain_levels.mem").write_text("0\n")
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/cosim.json").write_text('{"cores": []}')
+    status, _, err = run("cosim", tmp_path)  # the folder has no Verilog
+    assert status == 2
+    assert "warning: not as built: rom/pvq_gain_levels.mem\n" in err
+    assert "vqforge cosim DIR</code> fills this in" in (tmp_path / "report.html").read_text()
 
 
 def test_a_preset_uses_the_shipped_codebooks():
