@@ -117,6 +117,7 @@ def test_a_broken_mem_file_is_refused(tmp_path, compiled, text, cause):
         one(path, "vq_decoder")
 
 
+@pytest.mark.slow
 def test_states_and_the_table_port(simulator):
     odd = design("odd")
     assert cosim(folder("odd"), odd, PICTURE, [find_core(odd, HTVQ_CORES[0])])[0].passed
