@@ -2,6 +2,7 @@
 
 import binascii
 import math
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -37,16 +38,19 @@ def encode_block(message: bytes) -> bytes:
 
 
 @lru_cache(maxsize=4)  # each layer of a decoder reads the header for itself
-def decode_block(block: bytes) -> tuple[bytes, int] | None:
-    """The message and the number of bits corrected, or None if the block holds no message."""
+def decode_block(block: bytes) -> tuple[bytes, Fraction] | None:
+    """The message and an estimate of the channel's error rate, or None if there is no message."""
     received = np.empty(8 * len(block), np.uint8)
     received[_order(len(received))] = np.unpackbits(np.frombuffer(block, np.uint8))
     decoded = np.packbits(_viterbi(received)).tobytes()
     message = decoded[:-CRC_BYTES]
-    errors = (int.from_bytes(encode_block(message)) ^ int.from_bytes(block)).bit_count()
-    if decoded[-CRC_BYTES:] != _crc(message) or 100 * errors > MAX_ERRORS_PERCENT * received.size:
+    wrong = [(a ^ b).bit_count() for a, b in zip(encode_block(message), block, strict=True)]
+    too_many = 100 * sum(wrong) > MAX_ERRORS_PERCENT * received.size
+    if too_many or decoded[-CRC_BYTES:] != _crc(message):
         return None
-    return message, errors
+    # Under random errors, bytes with one error stand to clean ones as 8p to 1 − p. Bytes with more
+    # are left out, since a burst here says nothing of the rest. The extra 1 unbiases the ratio.
+    return message, Fraction(wrong.count(1), 8 * (wrong.count(0) + 1) + wrong.count(1))
 
 
 def _order(size: int) -> Array:

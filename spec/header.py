@@ -69,7 +69,7 @@ def pack_header(header: Header) -> bytes:
 
 
 def read_header(stream: bytes) -> tuple[Header, Fraction]:
-    """The header of `stream`, and the share of the header's bits that arrived wrong."""
+    """The header of `stream`, and the rate of random errors that its bytes suggest."""
     if len(stream) < HEADER_BYTES:
         raise InputError(
             f"not a vqforge stream: {len(stream)} bytes cannot hold the {HEADER_BYTES}-byte header"
@@ -77,7 +77,7 @@ def read_header(stream: bytes) -> tuple[Header, Fraction]:
     block = decode_block(bytes(stream[:HEADER_BYTES]))
     if block is None:
         raise InputError("not a vqforge stream, or its header is damaged beyond repair")
-    message, errors = block
+    message, ber = block
     word, fields = int.from_bytes(message), {}
     for name, bits in reversed(FIELD_BITS.items()):
         word, fields[name] = divmod(word, 1 << bits)
@@ -96,7 +96,7 @@ def read_header(stream: bytes) -> tuple[Header, Fraction]:
         version=fields["version"],
     )
     check_geometry(header.width, header.height)
-    return header, Fraction(errors, 8 * HEADER_BYTES)
+    return header, ber
 
 
 def check_backing(header: Header, stream_bytes: int) -> None:

@@ -66,9 +66,16 @@ class Damage:
     conceal: str
 
     def refined(self, errors: int, bits: int) -> "Damage":
-        """With the errors corrected in `bits` more bits. The estimate so far counts as 256."""
-        if not errors and not self.ber:
+        """With the errors corrected in `bits` more bits. The estimate so far counts as 256.
+
+        Where the two disagree past what chance allows, the worse is a burst, and is set aside:
+        concealing for errors that the rest of the frame does not have would spoil it.
+        """
+        if not bits or (not errors and not self.ber):
             return self
+        (low, low_bits), (high, _) = sorted([(self.ber, 256), (Fraction(errors, bits), bits)])
+        if high > 4 * (low + Fraction(1, low_bits)):
+            return Damage(low, self.conceal)
         return Damage(min((256 * self.ber + errors) / (256 + bits), Fraction(1, 2)), self.conceal)
 
 

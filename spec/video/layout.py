@@ -100,7 +100,7 @@ def pack_layout(layout: Layout) -> bytes:
 
 
 def read_layout(stream: bytes) -> tuple[Layout, Fraction]:
-    """The layout of `stream`, and the share of its headers' bits that arrived wrong."""
+    """The layout of `stream`, and the rate of random errors that its headers suggest."""
     header, ber = read_header(stream)
     if not header.video:
         raise InputError("the stream holds a picture, not video")
@@ -109,7 +109,7 @@ def read_layout(stream: bytes) -> tuple[Layout, Fraction]:
     block = decode_block(bytes(stream[HEADER_BYTES:VIDEO_HEADER_BYTES]))
     if block is None:
         raise InputError("the stream's video header is damaged beyond repair")
-    message, errors = block
+    message, second_ber = block
     word, fields = int.from_bytes(message), {}
     for name, bits in reversed(FIELD_BITS.items()):
         word, fields[name] = divmod(word, 1 << bits)
@@ -134,7 +134,7 @@ def read_layout(stream: bytes) -> tuple[Layout, Fraction]:
         options=header.options,
         fingerprint=header.fingerprint,
     )
-    return layout, (8 * HEADER_BYTES * ber + errors) / (8 * VIDEO_HEADER_BYTES)
+    return layout, (ber + second_ber) / 2
 
 
 def _ratio(value: Fraction, bits: int) -> tuple[int, int]:

@@ -1,11 +1,13 @@
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from vqforge.codec.channel import flip_bits
+from vqforge.codec.picture import decode, encode
+from vqforge.flow.samples import sample_picture
 from vqforge.spec.convolutional import GENERATORS, encode_block
 from vqforge.spec.errors import InputError
 from vqforge.spec.header import (
@@ -33,9 +35,24 @@ headers = st.builds(
 
 
 @given(headers, st.sets(st.integers(0, 8 * HEADER_BYTES - 1), max_size=11))
-def test_under_half_the_free_distance_is_corrected_and_counted(header, flips):
+def test_under_half_the_free_distance_is_corrected(header, flips):
     word = int.from_bytes(pack_header(header)) ^ sum(1 << bit for bit in flips)
-    assert read_header(word.to_bytes(HEADER_BYTES)) == (header, Fraction(len(flips), 352))
+    assert read_header(word.to_bytes(HEADER_BYTES))[0] == header
+
+
+@pytest.mark.parametrize("ber", [0.002, 0.03])
+def test_the_error_rate_is_estimated_without_bias(ber):
+    estimates = [read_header(flip_bits(pack_header(HEADER), ber, seed))[1] for seed in range(999)]
+    assert float(np.mean(estimates)) == pytest.approx(ber, rel=0.1)
+
+
+@pytest.mark.parametrize("codec", ["pvq-dct", "pvq-wavelet"])
+@pytest.mark.parametrize("start", [0, 8, 40, 46])
+def test_a_burst_in_the_header_or_side_information_spares_the_picture(codec, start):
+    stream = encode(sample_picture()[:200, :200], codec=codec, bpp=2)
+    damaged = bytearray(stream)
+    damaged[start : start + 3] = (byte ^ 0x5A for byte in stream[start : start + 3])
+    assert np.array_equal(decode(bytes(damaged)), decode(stream))
 
 
 def test_the_code_is_a_circular_convolution_of_message_and_crc():
