@@ -26,9 +26,22 @@ using Top = cxxrtl_design::p_top;
 
 static void step(void *design) {
     Top &top = *static_cast<Top *>(design);
+#ifdef ONE_PASS
+    // The pass for the coming edge also gives the outputs before it. The edge only commits.
+    if (!top.p_aclk) {
+        top.p_aclk.set(true), top.prev_p_aclk.set(false);
+        top.Top::eval();
+        top.p_aclk.set(false);
+    } else if (!top.prev_p_aclk) {
+        top.Top::commit();
+    } else {
+        top.Top::eval();
+    }
+#else
     bool settled;
     do settled = top.Top::eval();
     while (top.Top::commit() && !settled);
+#endif
 }
 
 extern "C" void *create() { return new Top; }
