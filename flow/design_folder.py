@@ -20,7 +20,7 @@ from vqforge.flow.rom_formats import ROM_FORMATS
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.errors import InputError, check_version
 from vqforge.spec.mapping import to_plain
-from vqforge.spec.progress import track
+from vqforge.spec.progress import log, track
 
 FOLDER_VERSION = 1
 MANIFEST = "manifest.json"
@@ -176,6 +176,7 @@ def write_report(folder: PathLike) -> None:
     """Write report.html from what the folder holds."""
     from vqforge.flow.report import render  # loads every codec, which reading a design need not
 
+    log.info("writing %s", REPORT)
     source, output = (Path(folder) / name for name in COSIM_PICTURES)
     pictures = (read_picture(source), read_picture(output)) if output.exists() else None
     results = {command: read_results(folder, command) for command in RESULTS}
