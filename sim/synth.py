@@ -84,13 +84,13 @@ def synthesise(folder: Path | str, core: Core, design: Design, device: str = "ec
     check_choice("the device", device, tuple(DEVICES))
     folder, target, name = Path(folder), DEVICES[device], core.name
     placer = f"nextpnr-{target.family}"
-    tool_folder(placer)
     ports = all_ports(core.interface(design))[1:]  # all but the clock
     inputs, outputs = ([it for it in ports if it.is_input == side] for side in (True, False))
 
     with workspace(folder, name, design) as (work, rom_bits):
         if rom_bits > target.rom_bits:
             raise _does_not_fit(name, device, "bits of ROM", rom_bits, target.rom_bits)
+        tool_folder(placer)  # if it is missing, say so before the long synthesis
         log.info("synthesising %s for %s", name, device)
         top = render(
             "registers.v", name=name, inputs=inputs, outputs=outputs, flip_flop=target.flip_flop

@@ -124,7 +124,8 @@ def _choose(verilog: str, top: str, count: int, seed: int) -> list[tuple[str, st
 
 def _describe(module: dict[str, Any], cell: str, bit: int) -> str:
     """A cell's output bit, by the nearest signals with names on either side."""
-    cells, names = module["cells"], {}
+    cells = module["cells"]
+    names: dict[int, str] = {}
     for name, net in sorted(module["netnames"].items(), reverse=True):
         if "$" not in name:
             names |= dict.fromkeys(net["bits"], name.removeprefix("core."))
