@@ -57,9 +57,10 @@ $(BIN)/python:
 
 # Stamps: .venv/run for the package, and one for each extra.
 .venv/run: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile -e .
+	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	@$(BIN)/python -m compileall -q spec golden fixedpoint codec rtl sim flow
 	@touch $@
 
 .venv/test .venv/lint .venv/synth .venv/peers: .venv/run
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile -e '.[$(@F)]'
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[$(@F)]'
 	@touch $@

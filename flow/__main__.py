@@ -1,5 +1,5 @@
 """`python -m vqforge.flow` is the `vqforge` command."""
 
-from vqforge.flow.cli import main
+from vqforge.flow.cli import launch
 
-raise SystemExit(main())
+raise SystemExit(launch())

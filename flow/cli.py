@@ -1,6 +1,7 @@
 """The `vqforge` command: parses arguments, runs one command, prints its outcome."""
 
 import argparse
+import gc
 import importlib
 import json
 import logging
@@ -77,6 +78,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         log.removeHandler(handler)
         log.setLevel(level)
     return 2
+
+
+def launch() -> int:
+    """`main` for a process of its own, where loading Numba is most of a short command's time."""
+    # Numba makes a few hundred thousand lasting objects, which the collector would walk many times.
+    gc.set_threshold(500_000)
+    # Where SciPy is installed, Numba imports its BLAS, which no kernel here calls.
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]
+    status = main()
+    gc.freeze()  # spares the exit one more walk
+    return status
 
 
 def _run(args: argparse.Namespace) -> int:
