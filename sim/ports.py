@@ -28,6 +28,10 @@ class Port:
 
     def values(self, words: Array) -> Array:
         """What the port carries for each packed payload."""
+        if not self.signed and words.dtype == np.uint64:  # a picture's worth, so spare the copies
+            field = words >> self.offset
+            field &= (1 << self.bits) - 1
+            return field
         field = unpack(Shape(self.bits, self.signed), words >> self.offset)
         return as_words(field, self.width)
 

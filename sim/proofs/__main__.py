@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     known = {subject.name: subject for subject in subjects()}
 
     def run(name: str) -> list[Verdict]:
-        print(f"proving {name}", file=sys.stderr)
+        sys.stderr.write(f"proving {name}\n")  # one write, since threads share the stream
         return prove(known[name], args.output / name)
 
     try:
