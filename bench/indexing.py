@@ -8,8 +8,9 @@ import numpy as np
 from bench.measure import Row, seconds
 from vqforge.fixedpoint.pvq.deindexer import deindex
 from vqforge.fixedpoint.pvq.indexer import index
+from vqforge.spec.choices import ENUMERATIONS
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, pyramid_size
+from vqforge.spec.pvq.pyramid import pyramid_size
 
 DIM, PULSES, BATCH = 16, 8, 100_000
 

@@ -6,20 +6,25 @@ from typing import Any
 import numpy as np
 
 from vqforge.codec.htvq import picture as htvq
+from vqforge.codec.models import block
 from vqforge.codec.pvq import picture as pvq
-from vqforge.fixedpoint import colour as fixed_colour
 from vqforge.fixedpoint.design import Design, default_design
-from vqforge.golden import colour as golden_colour
 from vqforge.spec.arrays import Array, Pixels, Planes
-from vqforge.spec.choices import CODECS, CONCEALMENTS, DEFAULT_CODEC, MODELS
-from vqforge.spec.errors import InputError, check_choice
+from vqforge.spec.choices import (
+    CODECS,
+    CONCEALMENTS,
+    DEFAULT_CODEC,
+    ENUMERATIONS,
+    MODELS,
+    PVQ_CODECS,
+    SEARCHES,
+)
+from vqforge.spec.errors import InputError, check_choice, refuse_options
 from vqforge.spec.header import check_backing, read_header
 from vqforge.spec.limits import check_picture
 from vqforge.spec.mapping import parse_fraction
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
 
 DEFAULT_PVQ_BPP = Fraction(1, 2)
-_COLOUR = {"fixed": fixed_colour, "golden": golden_colour}
 
 
 def encode(
@@ -47,9 +52,9 @@ def encode(
     check_choice("search", search, SEARCHES)
     check_choice("enumeration", enumeration, ENUMERATIONS)
     planes = to_planes(picture, model)
-    rate = None if bpp is None else parse_fraction(str(bpp), "bpp")
+    rate = None if bpp is None else parse_fraction(bpp, "bpp")
     design = design or default_design()
-    if not is_pvq(codec):
+    if codec not in PVQ_CODECS:
         refuse_options(codec, protect=protect, trace=trace)
         return htvq.encode_planes(
             planes, codec=codec, bpp=rate, design=design, model=model, states=states, link=link
@@ -63,7 +68,7 @@ def encode(
         model=model,
         search=search,
         enumeration=enumeration,
-        protect=None if protect is None else parse_fraction(str(protect), "protect"),
+        protect=None if protect is None else parse_fraction(protect, "protect"),
         trace=trace,
     )
 
@@ -90,7 +95,7 @@ def decode(
         raise InputError("the stream holds video, not a picture")
     check_backing(header, len(stream))
     design = design or default_design()
-    if is_pvq(header.codec):
+    if header.codec in PVQ_CODECS:
         refuse_options(header.codec, states=states, erasures=erasures)
         planes = pvq.decode_planes(stream, design=design, model=model, conceal=conceal, trace=trace)
     else:
@@ -98,7 +103,7 @@ def decode(
         planes = htvq.decode_planes(
             stream, design=design, model=model, conceal=conceal, states=states, erasures=erasures
         )
-    return _COLOUR[model].to_rgb(planes) if header.colour else planes[0]
+    return block(model, "colour").to_rgb(planes) if header.colour else planes[0]
 
 
 def describe(stream: bytes) -> dict[str, Any]:
@@ -111,7 +116,7 @@ def describe(stream: bytes) -> dict[str, Any]:
         "height": header.height,
         "colour": header.colour,
         "video": header.video,
-        **(pvq if is_pvq(header.codec) else htvq).describe(header),
+        **(pvq if header.codec in PVQ_CODECS else htvq).describe(header),
         "bytes": len(stream),
         "bpp": 8 * len(stream) / (header.width * header.height),
         "fingerprint": f"{header.fingerprint:03x}",
@@ -124,15 +129,4 @@ def to_planes(picture: Pixels, model: str = "fixed") -> Planes:
     check_choice("model", model, MODELS)
     picture = np.asarray(picture)
     check_picture(picture)
-    return _COLOUR[model].to_planes(picture) if picture.ndim == 3 else [picture]
-
-
-def is_pvq(codec: str) -> bool:
-    return codec.startswith("pvq")
-
-
-def refuse_options(what: str, **options: object) -> None:
-    """Refuse the options that were given although `what` has no use for them."""
-    for name, value in options.items():
-        if value is not None:
-            raise InputError(f"{name} does not apply to {what}")
+    return block(model, "colour").to_planes(picture) if picture.ndim == 3 else [picture]

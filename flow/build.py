@@ -50,7 +50,7 @@ def make_design(
     """
     params, base = _starting_point(source)
     if ber is not None:
-        channel = Channel(ber=(parse_fraction(str(ber), "ber"),))
+        channel = Channel(ber=(parse_fraction(ber, "ber"),))
         params = replace(params, htvq=replace(params.htvq, channel=channel))
     if train is not None:
         return Design(params, train_codebooks(params.htvq, train))

@@ -97,9 +97,9 @@ def open_video(
             raise InputError(f"{source.name}: {error}") from None
         format, frames = video.format, _picked(source.name, video.frames, start, stop)
         if (stated := fps if raw and input_fps is None else input_fps) is not None:
-            format = replace(format, fps=parse_fraction(str(stated), "the frame rate"))
+            format = replace(format, fps=parse_fraction(stated, "the frame rate"))
         if fps is not None:
-            before, format = format, replace(format, fps=parse_fraction(str(fps), "the frame rate"))
+            before, format = format, replace(format, fps=parse_fraction(fps, "the frame rate"))
             frames = _resampled(frames, before.fps / format.fps)
         if grey and format.colour:
             # Players take unlabelled colour as limited range, but unlabelled grey as full.

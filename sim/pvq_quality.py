@@ -16,9 +16,7 @@ from vqforge.codec.picture import decode, encode
 from vqforge.codec.quality import psnr
 from vqforge.sim import peers
 from vqforge.spec.arrays import Pixels
-from vqforge.spec.choices import CONCEALMENTS
-from vqforge.spec.pvq.layout import PVQ_CODECS
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
+from vqforge.spec.choices import CONCEALMENTS, ENUMERATIONS, PVQ_CODECS, SEARCHES
 from vqforge.spec.table import text_table
 
 SEEDS = 20

@@ -23,8 +23,8 @@ from vqforge.fixedpoint.pvq import gain, search
 from vqforge.fixedpoint.pvq.bands import PIXEL
 from vqforge.sim.ranges import lift
 from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.choices import PVQ_CODECS
 from vqforge.spec.pvq.allocation import MAX_DC_BITS
-from vqforge.spec.pvq.layout import PVQ_CODECS
 from vqforge.spec.pvq.params import MAX_DIM
 from vqforge.spec.pvq.tables import GAIN_LEVELS, GAIN_THRESHOLDS, LEVEL_FRAC
 from vqforge.spec.table import text_table

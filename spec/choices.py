@@ -1,7 +1,12 @@
 """The names that users choose between. Free of NumPy, so that `--help` is quick."""
 
-CODECS = ("htvq", "vq", "pvq-dct", "pvq-wavelet", "pvq-adaptive")  # position is the header's code
+VQ_CODECS = ("htvq", "vq")
+PVQ_CODECS = ("pvq-dct", "pvq-wavelet", "pvq-adaptive")
+CODECS = (*VQ_CODECS, *PVQ_CODECS)  # position is the header's code
 DEFAULT_CODEC = "pvq-adaptive"
+SWEEP_CODECS = ("pvq-adaptive", "pvq-wavelet", "htvq")
+ENUMERATIONS = ("product", "magnitude", "opus")  # position is the header's code
+SEARCHES = ("projection", "greedy")
+MOTIONS = ("full", "fast")
 MODELS = ("fixed", "golden")
 CONCEALMENTS = ("none", "paper", "best")
-SWEEP_CODECS = ("pvq-adaptive", "pvq-wavelet", "htvq")

@@ -32,3 +32,10 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse an option that is not one of `choices`."""
     if value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def refuse_options(what: str, **options: object) -> None:
+    """Refuse the options that were given although `what` has no use for them."""
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"{name} does not apply to {what}")

@@ -7,6 +7,7 @@ from fractions import Fraction
 from vqforge.spec.choices import CODECS
 from vqforge.spec.convolutional import block_bytes, decode_block, encode_block
 from vqforge.spec.errors import InputError, check_version
+from vqforge.spec.fields import join_fields, split_fields
 from vqforge.spec.limits import check_geometry
 
 STREAM_VERSION = 1
@@ -60,11 +61,7 @@ def pack_header(header: Header) -> bytes:
         "width": header.width - 1,
         "height": header.height - 1,
     }
-    word = 0
-    for name, bits in FIELD_BITS.items():
-        if not 0 <= fields[name] < 1 << bits:
-            raise OverflowError(f"header field {name} = {fields[name]} does not fit {bits} bits")
-        word = word << bits | int(fields[name])
+    word = join_fields((fields[name] for name in FIELD_BITS), FIELD_BITS.values())
     return encode_block(word.to_bytes(MESSAGE_BYTES))
 
 
@@ -78,9 +75,8 @@ def read_header(stream: bytes) -> tuple[Header, Fraction]:
     if block is None:
         raise InputError("not a vqforge stream, or its header is damaged beyond repair")
     message, ber = block
-    word, fields = int.from_bytes(message), {}
-    for name, bits in reversed(FIELD_BITS.items()):
-        word, fields[name] = divmod(word, 1 << bits)
+    values = split_fields(int.from_bytes(message), list(FIELD_BITS.values()))
+    fields = dict(zip(FIELD_BITS, values, strict=True))
     check_version("the stream", fields["version"], STREAM_VERSION)
     if fields["codec"] >= len(CODECS):
         raise InputError(f"the stream uses codec number {fields['codec']}: upgrade vqforge")

@@ -58,8 +58,9 @@ def fold_key(key: str) -> str:
     return re.sub(r"[-\s]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()
 
 
-def parse_fraction(text: str, where: str) -> Fraction:
-    """Read "0.01", "1e-2", "1/100" or "1%" exactly."""
+def parse_fraction(value: object, where: str) -> Fraction:
+    """Read "0.01", "1e-2", "1/100" or "1%" exactly. A float counts as the decimal it prints as."""
+    text = str(value)
     number = text.strip().removesuffix("%")
     try:
         if re.search(r"[eE][-+]?[\d_]{3}", number):  # Fraction would build the whole power of ten
@@ -91,7 +92,7 @@ def _convert(kind: Any, value: Any, where: str) -> Any:
             raise InputError(f"{where} must be one of {', '.join(args)}, not {_shown(value)}")
         return value.strip().lower()
     if kind is Fraction:
-        return parse_fraction(str(value), where)
+        return parse_fraction(value, where)
     if kind is int and isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", value):
         return int(value)
     if type(value) is not kind:

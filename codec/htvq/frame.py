@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vqforge.codec.htvq.plane import PlaneCoder, block
+from vqforge.codec.htvq.plane import PlaneCoder
+from vqforge.codec.models import block
 from vqforge.fixedpoint.design import Design
 from vqforge.spec.arrays import Planes
 from vqforge.spec.errors import InputError
@@ -48,7 +49,9 @@ class FrameCoder:
         """The frame's bytes, and what a decoder makes of them: the next frame's `previous`."""
         coder = PlaneCoder(self.design, self.quantiser(previous is None), self.model)
         if previous is not None:
-            planes = list(map(block(self.model, "difference").offset_difference, planes, previous))
+            planes = list(
+                map(block(self.model, "htvq.difference").offset_difference, planes, previous)
+            )
         maps = [coder.encode(plane, self.codec) for plane in planes]
         data = Layout(coder.quantiser, self.shapes).pack(maps)
         return data, self.decode(data, previous)
@@ -74,5 +77,5 @@ class FrameCoder:
             difference = coder.decode(indices, shape)
             if erased.any():
                 difference[erased.repeat(rows, 0).repeat(columns, 1)[: shape[0], : shape[1]]] = 128
-            planes.append(block(self.model, "difference").add_difference(before, difference))
+            planes.append(block(self.model, "htvq.difference").add_difference(before, difference))
         return planes

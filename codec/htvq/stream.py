@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from vqforge.codec.channel import read_trace
-from vqforge.codec.htvq.plane import CODECS
 from vqforge.fixedpoint.design import Design
 from vqforge.spec.arrays import Array
+from vqforge.spec.choices import VQ_CODECS
 from vqforge.spec.errors import InputError, InputWarning
 from vqforge.spec.header import HEADER_BYTES, Header, check_backing, pack_header, read_header
 from vqforge.spec.htvq.lookups import Quantiser
@@ -45,7 +45,7 @@ def read_stream(
 ) -> Received:
     """Each trace has one byte for each byte of the whole stream."""
     header, _ = read_header(stream)
-    if header.codec not in CODECS or header.video:
+    if header.codec not in VQ_CODECS or header.video:
         kind = f"{header.codec} {'video' if header.video else 'picture'}"
         raise InputError(f"the stream is a {kind}, not an htvq or vq picture")
     check_backing(header, len(stream))

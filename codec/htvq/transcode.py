@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from vqforge.codec.htvq.picture import choose_quantiser
-from vqforge.codec.htvq.plane import block
 from vqforge.codec.htvq.stream import read_stream, state_maps, write_stream
+from vqforge.codec.models import block
 from vqforge.fixedpoint.design import Design, default_design
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError
@@ -46,7 +46,7 @@ def transcode(
     maps = []
     books = np.split(source_design.codebooks[source.name], source.channel.states)
     routes = [_route(design, source, book, target) for book in books]
-    look_up = block(model, "encoder").look_up
+    look_up = block(model, "htvq.encoder").look_up
     for indices, incoming, state in zip(got.indices, got.states, outgoing, strict=True):
         matched = [
             look_up(indices, matching, {**design.codebooks, "source": book}, state)

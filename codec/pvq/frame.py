@@ -1,7 +1,6 @@
 """One frame, a picture or a motion residual, to a fixed number of bits and back."""
 
 from fractions import Fraction
-from functools import cache
 
 import numpy as np
 
@@ -10,22 +9,13 @@ from vqforge.codec.pvq.band_coder import BandCoder, Damage
 from vqforge.codec.pvq.model import Model, Trace, load_model
 from vqforge.codec.pvq.uniform import UniformPayload
 from vqforge.spec.arrays import Array, Bits
-from vqforge.spec.choices import CONCEALMENTS
+from vqforge.spec.choices import CONCEALMENTS, ENUMERATIONS, SEARCHES
 from vqforge.spec.errors import InputError, check_choice
-from vqforge.spec.header import fingerprint
 from vqforge.spec.pvq.layout import Shape, frame_bands, wavelet_levels
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
 from vqforge.spec.pvq.side_code import MISSING, coded_bits, decode_fields, encode_fields
 
 LEAST_CODEWORD_BITS = 64  # so that the smallest frame still carries a mean and a few pulses
-
-
-@cache
-def pvq_fingerprint(params: PvqParams) -> int:
-    """The header's fingerprint of the parameters that decoding depends on."""
-    values = (params.index_bits, params.max_dim, params.max_pulses)
-    return fingerprint(b"pvq", *(value.to_bytes(2) for value in values))
 
 
 def minimum_bits(codec: str, shapes: list[Shape], residual: bool = False) -> int:

@@ -3,17 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from vqforge.codec.models import block
 from vqforge.fixedpoint.formats import WordLengths
 from vqforge.spec.arrays import Array
-from vqforge.spec.errors import check_choice
 
-MODELS = {"fixed": "vqforge.fixedpoint.pvq", "golden": "vqforge.golden.pvq"}
 Trace = dict[str, Array]
 
 
@@ -37,10 +35,9 @@ class Model:
 @cache
 def load_model(name: str, words: WordLengths | None = None) -> Model:
     """The model `fixed` or `golden`. Shorter `words` make a fixed-point model for study."""
-    check_choice("model", name, MODELS)
     bands, gain, *others = (
-        import_module(f"{MODELS[name]}.{block}")
-        for block in ("bands", "gain", "dc", "concealment", "search", "indexer", "deindexer")
+        block(name, f"pvq.{file}")
+        for file in ("bands", "gain", "dc", "concealment", "search", "indexer", "deindexer")
     )
     lengths = {"words": words or WordLengths()} if name == "fixed" else {}
     return Model(

@@ -7,21 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from vqforge.codec.protect import LEVELS, Protection, level_for
-from vqforge.codec.pvq.frame import FrameCoder, minimum_bits, pvq_fingerprint
+from vqforge.codec.protect import Protection
+from vqforge.codec.pvq.frame import FrameCoder, minimum_bits
+from vqforge.codec.pvq.header import (
+    HIGHEST_BPP,
+    LOWEST_BPP,
+    check_fingerprint,
+    describe_options,
+    pack_options,
+    pvq_fingerprint,
+    read_options,
+)
 from vqforge.codec.pvq.model import Trace
 from vqforge.fixedpoint.design import Design
 from vqforge.spec.arrays import Planes
+from vqforge.spec.choices import PVQ_CODECS
 from vqforge.spec.errors import InputError, InputWarning, check_choice
 from vqforge.spec.header import HEADER_BYTES, Header, check_backing, pack_header, read_header
 from vqforge.spec.limits import check_geometry, plane_shapes
-from vqforge.spec.pvq.layout import PVQ_CODECS
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS
 
-LOWEST_BPP, HIGHEST_BPP = Fraction(1, 20), Fraction(4)
 RATE_UNITS = 4000  # the header's rate is in 4000ths of a bit a pixel, so 0.05 and 0.25 are exact
-PROTECTION_BITS = 3  # the low bits of the header's options; the enumeration is above them
 
 
 def encode_planes(
@@ -42,7 +48,6 @@ def encode_planes(
     does, with a warning.
     """
     check_choice("codec", codec, PVQ_CODECS)
-    check_choice("enumeration", enumeration, ENUMERATIONS)
     if not LOWEST_BPP <= bpp <= HIGHEST_BPP:
         raise InputError(f"{codec} takes rates from 0.05 to 4 bpp, not {float(bpp):g}")
     height, width = planes[0].shape
@@ -53,7 +58,7 @@ def encode_planes(
         height=height,
         colour=len(planes) > 1,
         rate=int(bpp * RATE_UNITS),
-        options=ENUMERATIONS.index(enumeration) << PROTECTION_BITS | level_for(protect),
+        options=pack_options(enumeration, protect),
         fingerprint=pvq_fingerprint(design.params.pvq),
     )
     coder, protection = _coders(header, design.params.pvq, model, search)
@@ -80,11 +85,7 @@ def decode_planes(
     """The planes of a stream, whatever has happened to it after the header."""
     header, ber = read_header(stream)
     check_backing(header, len(stream))
-    if header.fingerprint != pvq_fingerprint(design.params.pvq):
-        raise InputError(
-            "the stream was encoded with other PVQ parameters than this design's: "
-            "give its design with --design"
-        )
+    check_fingerprint(header.fingerprint, design.params.pvq)
     coder, protection = _coders(header, design.params.pvq, model, "projection")
     size = HEADER_BYTES + protection.channel_bits // 8
     if len(stream) < size:
@@ -98,13 +99,8 @@ def decode_planes(
 
 def describe(header: Header) -> dict[str, Any]:
     """What a PVQ picture's header says, for `info`."""
-    enumeration, protection = _layout(header)
-    return {
-        "bpp": header.rate / RATE_UNITS,
-        "enumeration": enumeration,
-        "protect": float(LEVELS[header.options % (1 << PROTECTION_BITS)]),
-        "expected_bytes": HEADER_BYTES + protection.channel_bits // 8,
-    }
+    size = HEADER_BYTES + _layout(header)[1].channel_bits // 8
+    return describe_options(header.options) | {"expected_bytes": size}
 
 
 def traced_groups(trace: Trace) -> list[dict[str, Any]]:
@@ -131,18 +127,16 @@ def _asked_bytes(header: Header) -> int:
 
 def _layout(header: Header) -> tuple[str, Protection]:
     """The enumeration, and the payload's size and protection."""
-    enumeration, level = divmod(header.options, 1 << PROTECTION_BITS)
     if header.codec not in PVQ_CODECS or header.video:
         raise InputError("the stream is not a PVQ picture")
-    if enumeration >= len(ENUMERATIONS):
-        raise InputError(f"the stream uses options {header.options:#04x}: upgrade vqforge")
+    enumeration, level = read_options(header.options)
     if not LOWEST_BPP <= Fraction(header.rate, RATE_UNITS) <= HIGHEST_BPP:
         raise InputError("the stream's header gives a rate outside 0.05 to 4 bpp")
     least = minimum_bits(header.codec, plane_shapes(header.width, header.height, header.colour))
     size = max(_asked_bytes(header) - HEADER_BYTES, -(-least // 8))
     while (protection := Protection(level, 8 * size)).data_bits < least:
         size += 8
-    return ENUMERATIONS[enumeration], protection
+    return enumeration, protection
 
 
 @lru_cache(maxsize=2)

@@ -1,17 +1,16 @@
 """Table-lookup video: an intra frame every few frames, and frame differences between."""
 
-import zlib
 from fractions import Fraction
 
 from vqforge.codec.htvq.frame import FrameCoder
 from vqforge.fixedpoint.design import Design
 from vqforge.spec.arrays import Planes
 from vqforge.spec.errors import InputError
+from vqforge.spec.htvq.stream import CHECK_BYTES, check_value
 from vqforge.spec.video.format import VideoFormat
 from vqforge.spec.video.layout import Layout
 
 INTRA_PERIOD = 5
-CRC_BYTES = 4  # after an intra frame: concealing a clean one would part decoder from encoder
 
 
 def plan(
@@ -30,7 +29,7 @@ def plan(
         codec=codec,
         format=format,
         intra_period=period,
-        intra_bytes=coder.frame_bytes(True) + CRC_BYTES,
+        intra_bytes=coder.frame_bytes(True) + CHECK_BYTES,
         inter_bytes=coder.frame_bytes(False),
         fingerprint=coder.fingerprint,
     )
@@ -52,16 +51,13 @@ class Frames:
     def encode(self, planes: Planes, previous: Planes | None) -> tuple[bytes, Planes]:
         """The frame's bytes, and what a decoder makes of them."""
         data, decoded = self._coder.encode(planes, previous)
-        return data + _crc(data) if previous is None else data, decoded
+        return data + check_value(data) if previous is None else data, decoded
 
     def decode(self, data: bytes, previous: Planes | None, ber: Fraction, conceal: str) -> Planes:
         """Any bytes decode, however few."""
         if previous is not None:
             return self._coder.decode(data, previous)
         size = self._coder.frame_bytes(True)
-        intact = data[size:] == _crc(data[:size])
+        # Concealing a clean frame would part the decoder from the encoder.
+        intact = data[size:] == check_value(data[:size])
         return self._coder.decode(data[:size], None, "none" if intact else conceal)
-
-
-def _crc(data: bytes) -> bytes:
-    return zlib.crc32(data).to_bytes(CRC_BYTES)

@@ -1,11 +1,10 @@
 """Predicting a frame from the last one, and which motion vectors the encoder tries."""
 
 from functools import cache
-from importlib import import_module
-from types import ModuleType
 
 import numpy as np
 
+from vqforge.codec.models import block
 from vqforge.spec.arrays import Array, Pixels, Planes
 from vqforge.spec.video.motion import (
     AROUND,
@@ -17,7 +16,6 @@ from vqforge.spec.video.motion import (
 )
 
 BIAS = 4  # pulls a vector towards its neighbours: a smooth field overlaps and conceals better
-_PACKAGES = {"fixed": "fixedpoint", "golden": "golden"}
 
 
 class Reference:
@@ -25,17 +23,15 @@ class Reference:
 
     def __init__(self, planes: Planes, motion: Motion, model: str = "fixed") -> None:
         self._shapes, self._motion, self._model = [p.shape for p in planes], motion, model
-        interpolate = self._block("interpolation").interpolate
+        interpolate = block(self._model, "video.interpolation").interpolate
         self._phases = [
             interpolate(plane, CHROMA_FILTERS if n else motion.luma_filters)
             for n, plane in enumerate(planes)
         ]
 
     def predict(self, field: Array) -> Planes:
-        compensate, moves = (
-            self._block("compensation").compensate,
-            self._motion.displacements(field),
-        )
+        compensate = block(self._model, "video.compensation").compensate
+        moves = self._motion.displacements(field)
         return [
             compensate(p, moves, shape) for p, shape in zip(self._phases, self._shapes, strict=True)
         ]
@@ -47,7 +43,9 @@ class Reference:
         full search starts from its result and tries every vector.
         """
         reach = self._motion.reach
-        match = self._block("search").Matcher(luma, self._phases[0], self._motion).match
+        match = (
+            block(self._model, "video.search").Matcher(luma, self._phases[0], self._motion).match
+        )
         field = zeros = np.zeros((*block_grid(luma.shape), 2), np.int64)
         for halvings in range(1, reach.bit_length()):
             field = match(field[:, :, None], (reach >> halvings) * AROUND, zeros, BIAS)
@@ -56,9 +54,6 @@ class Reference:
             field = match(neighbourhoods(field), AROUND[:1], anchors, BIAS)
             field = match(field[:, :, None], AROUND, anchors, BIAS)
         return match(field[:, :, None], _every(reach), _medians(field), BIAS) if full else field
-
-    def _block(self, name: str) -> ModuleType:
-        return import_module(f"vqforge.{_PACKAGES[self._model]}.video.{name}")
 
 
 @cache

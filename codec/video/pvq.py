@@ -5,14 +5,20 @@ from math import ceil
 
 import numpy as np
 
-from vqforge.codec.protect import LEVELS, Protection, level_for
-from vqforge.codec.pvq.frame import FrameCoder, minimum_bits, pvq_fingerprint
-from vqforge.codec.pvq.picture import HIGHEST_BPP, LOWEST_BPP, PROTECTION_BITS
+from vqforge.codec.protect import Protection, level_for
+from vqforge.codec.pvq.frame import FrameCoder, minimum_bits
+from vqforge.codec.pvq.header import (
+    HIGHEST_BPP,
+    LOWEST_BPP,
+    check_fingerprint,
+    pack_options,
+    pvq_fingerprint,
+    read_options,
+)
 from vqforge.codec.video.motion import Reference
 from vqforge.fixedpoint.design import Design
 from vqforge.spec.arrays import Array, Bits, Planes
 from vqforge.spec.errors import InputError
-from vqforge.spec.pvq.pyramid import ENUMERATIONS
 from vqforge.spec.video.concealment import conceal_vectors
 from vqforge.spec.video.format import VideoFormat
 from vqforge.spec.video.layout import VIDEO_HEADER_BYTES, Layout
@@ -66,14 +72,9 @@ def plan(
         intra_period=period,
         intra_bytes=total // 8 - (period - 1) * inter_bytes,
         inter_bytes=inter_bytes,
-        options=ENUMERATIONS.index(enumeration) << PROTECTION_BITS | level,
+        options=pack_options(enumeration, protect),
         fingerprint=pvq_fingerprint(design.params.pvq),
     )
-
-
-def describe(layout: Layout) -> dict[str, object]:
-    enumeration, level = _options(layout)
-    return {"enumeration": enumeration, "protect": float(LEVELS[level])}
 
 
 class Frames:
@@ -87,12 +88,8 @@ class Frames:
         search: str = "projection",
         motion: str = "full",
     ) -> None:
-        enumeration, level = _options(layout)
-        if layout.fingerprint != pvq_fingerprint(design.params.pvq):
-            raise InputError(
-                "the stream was encoded with other PVQ parameters than this design's: "
-                "give its design with --design"
-            )
+        enumeration, level = read_options(layout.options)
+        check_fingerprint(layout.fingerprint, design.params.pvq)
         shapes = layout.format.shapes
         self._model, self._motion, self._full = model, motion_of(layout.codec), motion == "full"
         self._grid = block_grid(shapes[0])
@@ -144,13 +141,6 @@ class Frames:
 def _add(prediction: Planes, residual: list[Array]) -> Planes:
     pairs = zip(prediction, residual, strict=True)
     return [np.clip(plane + rest, 0, 255).astype(np.uint8) for plane, rest in pairs]
-
-
-def _options(layout: Layout) -> tuple[str, int]:
-    enumeration, level = divmod(layout.options, 1 << PROTECTION_BITS)
-    if enumeration >= len(ENUMERATIONS):
-        raise InputError(f"the stream uses options {layout.options:#04x}: upgrade vqforge")
-    return ENUMERATIONS[enumeration], level
 
 
 def _least_bytes(format: VideoFormat, codec: str, level: int, intra: bool) -> int:

@@ -7,16 +7,23 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, BinaryIO
 
-from vqforge.codec.picture import is_pvq, refuse_options
+from vqforge.codec.pvq.header import describe_options
 from vqforge.codec.video import htvq, pvq
 from vqforge.fixedpoint.design import Design, default_design
 from vqforge.spec.arrays import Planes
-from vqforge.spec.choices import CODECS, CONCEALMENTS, DEFAULT_CODEC, MODELS
-from vqforge.spec.errors import InputError, InputWarning, check_choice
+from vqforge.spec.choices import (
+    CODECS,
+    CONCEALMENTS,
+    DEFAULT_CODEC,
+    ENUMERATIONS,
+    MODELS,
+    MOTIONS,
+    PVQ_CODECS,
+    SEARCHES,
+)
+from vqforge.spec.errors import InputError, InputWarning, check_choice, refuse_options
 from vqforge.spec.header import check_backing
 from vqforge.spec.mapping import parse_fraction
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
-from vqforge.spec.video.choices import MOTIONS
 from vqforge.spec.video.format import Video, VideoFormat, check_frame_range
 from vqforge.spec.video.layout import (
     VIDEO_HEADER_BYTES,
@@ -57,13 +64,13 @@ class Encoder:
         check_choice("enumeration", enumeration, ENUMERATIONS)
         check_choice("motion", motion, MOTIONS)
         if intra_period is None:
-            intra_period = pvq.INTRA_PERIOD if is_pvq(codec) else htvq.INTRA_PERIOD
+            intra_period = pvq.INTRA_PERIOD if codec in PVQ_CODECS else htvq.INTRA_PERIOD
         check_intra_period(intra_period)
         rate = _bpp(format, kbps, bpp)
         design = design or default_design()
         self._frames: pvq.Frames | htvq.Frames
-        if is_pvq(codec):
-            ber = None if protect is None else parse_fraction(str(protect), "protect")
+        if codec in PVQ_CODECS:
+            ber = None if protect is None else parse_fraction(protect, "protect")
             self.layout = pvq.plan(format, codec, design, rate, intra_period, ber, enumeration)
             self._frames = pvq.Frames(self.layout, design, model, search, motion)
         else:
@@ -94,7 +101,7 @@ def encode(video: Video, **options: Any) -> Iterator[bytes]:
         raise InputError("the video has no frames to encode")
     layout, asked = encoder.layout, _bpp(video.format, options.get("kbps"), options.get("bpp"))
     spent = Fraction(8 * layout.offset(encoder.count), encoder.count * video.format.pixels)
-    if asked and is_pvq(layout.codec) and spent > asked:
+    if asked and layout.codec in PVQ_CODECS and spent > asked:
         message = (
             f"{encoder.count} frames come to {float(spent / asked - 1):.1%} over the asked rate, "
             f"which holds over whole intra periods of {layout.intra_period} frames, "
@@ -128,7 +135,7 @@ def decode(
     if not intra:
         raise InputError(f"the stream ends before frame {start}")
     check_backing(layout.header, len(intra))
-    family = pvq if is_pvq(layout.codec) else htvq
+    family = pvq if layout.codec in PVQ_CODECS else htvq
     coder = family.Frames(layout, design or default_design(), model)
 
     def frames() -> Iterator[Planes]:
@@ -184,7 +191,7 @@ def describe_layout(stream: bytes) -> dict[str, Any]:
         "header_bytes": VIDEO_HEADER_BYTES,
         "intra_bytes": layout.intra_bytes,
         "inter_bytes": layout.inter_bytes,
-        **(pvq.describe(layout) if is_pvq(layout.codec) else {}),
+        **(describe_options(layout.options) if layout.codec in PVQ_CODECS else {}),
         "fingerprint": f"{layout.fingerprint:03x}",
         "header_ber": float(ber),
     }
@@ -194,10 +201,10 @@ def _bpp(
     format: VideoFormat, kbps: Fraction | float | None, bpp: Fraction | float | None
 ) -> Fraction | None:
     if kbps is None:
-        return None if bpp is None else parse_fraction(str(bpp), "bpp")
+        return None if bpp is None else parse_fraction(bpp, "bpp")
     if bpp is not None:
         raise InputError("give the rate as kbps or as bpp, not both")
-    return 1000 * parse_fraction(str(kbps), "kbps") / (format.fps * format.pixels)
+    return 1000 * parse_fraction(kbps, "kbps") / (format.fps * format.pixels)
 
 
 def _frozen(planes: Planes) -> Planes:

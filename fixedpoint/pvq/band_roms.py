@@ -2,6 +2,7 @@
 
 from vqforge.fixedpoint.pvq.gain import gain_roms
 from vqforge.fixedpoint.rom import Rom
+from vqforge.spec.fields import join_fields
 from vqforge.spec.pvq.allocation import LEVEL_DIMS, level_ladder
 from vqforge.spec.pvq.class_map import CONTEXTS, PROBABILITY_BITS
 from vqforge.spec.pvq.classes import CELL, class_table
@@ -54,12 +55,8 @@ def band_roms(params: PvqParams) -> list[Rom]:
 
 
 def form_word(word: Codeword) -> int:
-    values = (word.dim.bit_length() - 1, word.pulses, word.gain_base, word.gain_bits)
-    packed = 0
-    for value, bits in zip(
-        (*values, word.offset, word.index_bits), FIELD_BITS.values(), strict=True
-    ):
-        if not -(1 << bits - 1) <= value < 1 << bits:
-            raise OverflowError(f"{word} does not fit its ROM word")
-        packed = packed << bits | value % (1 << bits)
-    return packed
+    half = 1 << FIELD_BITS["offset"] - 1
+    if not -half <= word.offset < half:
+        raise OverflowError(f"the offset of {word} does not fit its ROM word")
+    form = word.dim.bit_length() - 1, word.pulses, word.gain_base, word.gain_bits
+    return join_fields((*form, word.offset % (2 * half), word.index_bits), FIELD_BITS.values())

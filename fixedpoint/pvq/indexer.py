@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from vqforge.fixedpoint.pvq.counts import product_counts, run, running_sizes
 from vqforge.spec.arrays import Array
+from vqforge.spec.choices import ENUMERATIONS
 from vqforge.spec.errors import check_choice
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.batches import as_integer_rows, index_type, off_pyramid
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, check_pyramid
+from vqforge.spec.pvq.pyramid import check_pyramid
 
 
 def index(points: ArrayLike, pulses: int, params: PvqParams, enumeration: str = "product") -> Array:

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 from vqforge.flow.commands.options import add_design, add_model, add_trace, number
 from vqforge.flow.commands.outcome import Outcome
 from vqforge.flow.video_options import VIDEO_INPUT, add_video_input, refuse_flags, video_input
-from vqforge.spec.choices import CODECS, DEFAULT_CODEC
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, SEARCHES
-from vqforge.spec.video.choices import MOTIONS
+from vqforge.spec.choices import CODECS, DEFAULT_CODEC, ENUMERATIONS, MOTIONS, SEARCHES
 
 if TYPE_CHECKING:
     from vqforge.flow.videos import Input

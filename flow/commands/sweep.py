@@ -9,8 +9,7 @@ from pathlib import Path
 
 from vqforge.flow.commands.options import add_design, number
 from vqforge.flow.commands.outcome import Outcome
-from vqforge.spec.choices import CODECS, SWEEP_CODECS
-from vqforge.spec.pvq.pyramid import SEARCHES
+from vqforge.spec.choices import CODECS, SEARCHES, SWEEP_CODECS
 from vqforge.spec.table import text_table
 
 

@@ -5,10 +5,11 @@ from numpy.typing import ArrayLike
 
 from vqforge.golden.pvq import orders, product
 from vqforge.spec.arrays import Array
+from vqforge.spec.choices import ENUMERATIONS
 from vqforge.spec.errors import check_choice
 from vqforge.spec.pvq.batches import as_integer_rows, index_type, off_pyramid
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, check_pyramid
+from vqforge.spec.pvq.pyramid import check_pyramid
 
 
 def index(

@@ -10,13 +10,12 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from vqforge.codec.channel import fade, flip_bits, lognormal_fading, lose
-from vqforge.codec.picture import is_pvq
 from vqforge.codec.protect import level_for
 from vqforge.codec.quality import mse, psnr_of
 from vqforge.fixedpoint.design import Design, default_design
 from vqforge.sim.sweep.systems import System, Transmission, systems
 from vqforge.spec.arrays import Pixels
-from vqforge.spec.choices import CODECS, SWEEP_CODECS
+from vqforge.spec.choices import CODECS, SWEEP_CODECS, VQ_CODECS
 from vqforge.spec.errors import InputError, InputWarning, check_choice, check_range
 from vqforge.spec.mapping import parse_fraction
 from vqforge.spec.progress import track
@@ -65,7 +64,7 @@ def sweep(
         raise InputError("a sweep needs at least one picture and one job")
     for codec in codecs:
         check_choice("codec", codec, CODECS)
-    rate, ber = parse_fraction(str(bpp), "bpp"), parse_fraction(str(protect), "protect")
+    rate, ber = parse_fraction(bpp, "bpp"), parse_fraction(protect, "protect")
     level_for(ber)
     chosen = systems(list(codecs), ber, design or default_design(), search)
     tasks = [(name, number) for name in chosen for number in range(len(pictures))]
@@ -109,7 +108,7 @@ def _measure(
             try:
                 link = system(picture, rate)
             except InputError:
-                if name not in CODECS or is_pvq(name):  # only table look-up lacks some rates
+                if name not in VQ_CODECS:  # only table look-up lacks some rates
                     raise
                 continue
             found["rate", float(rate)] = (8 * link.size / pixels, [quality(link, link.sent)])

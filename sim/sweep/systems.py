@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from vqforge.codec.picture import decode, encode, is_pvq
+from vqforge.codec.picture import decode, encode
 from vqforge.fixedpoint.design import Design
 from vqforge.sim.peers import PeerFile, jpeg, jpeg2000
 from vqforge.sim.sweep.reed_solomon import ReedSolomon
 from vqforge.spec.arrays import Pixels
+from vqforge.spec.choices import PVQ_CODECS
 from vqforge.spec.errors import InputError
 
 
@@ -30,7 +31,7 @@ System = Callable[[Pixels, Fraction], Transmission]  # from a picture and a rate
 def systems(codecs: list[str], protect: Fraction, design: Design, search: str) -> dict[str, System]:
     """`codecs`, the first PVQ codec of them protected too, and the peers bare and protected."""
     found: dict[str, System] = {c: partial(_ours, c, design, search, None) for c in codecs}
-    if codec := next(filter(is_pvq, codecs), None):
+    if codec := next((c for c in codecs if c in PVQ_CODECS), None):
         found[f"{codec} + BCH"] = partial(_ours, codec, design, search, protect)
     return found | {
         "JPEG, restarts": partial(_bare, partial(jpeg, restarts=True)),
@@ -50,7 +51,9 @@ def _ours(
 ) -> Transmission:
     def receive(arrived: bytes, erasures: bytes | None) -> Pixels:
         try:
-            return decode(arrived, design=design, erasures=None if is_pvq(codec) else erasures)
+            return decode(
+                arrived, design=design, erasures=None if codec in PVQ_CODECS else erasures
+            )
         except InputError:  # the header is lost
             return np.full_like(picture, 128)
 

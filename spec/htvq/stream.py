@@ -98,7 +98,7 @@ class Layout:
 
 
 def check_value(index_bytes: bytes) -> bytes:
-    """The stream's last bytes. They serve only to tell a decoder that it has nothing to conceal."""
+    """The CRC-32 after a picture. It only tells a decoder that there is nothing to conceal."""
     return zlib.crc32(index_bytes).to_bytes(CHECK_BYTES)
 
 

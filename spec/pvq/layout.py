@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vqforge.spec.arrays import Array
+from vqforge.spec.choices import PVQ_CODECS
 from vqforge.spec.errors import check_choice
 
-PVQ_CODECS = ("pvq-dct", "pvq-wavelet", "pvq-adaptive")
 Shape = tuple[int, int]
 
 MAX_LEVELS = 5

@@ -7,9 +7,6 @@ from math import comb
 from vqforge.spec.errors import InputError, check_range
 from vqforge.spec.pvq.params import PvqParams
 
-ENUMERATIONS = ("product", "magnitude", "opus")
-SEARCHES = ("projection", "greedy")
-
 
 def signed_shapes(pulses: int, nonzeros: int) -> int:
     """Ways to write `pulses` as `nonzeros` signed, non-zero values: 2^s · C(K−1, s−1)."""

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from vqforge.spec.arrays import Bits
+from vqforge.spec.fields import join_fields, split_fields
 
 DATA_BITS, WORD_BITS = 6, 30
 MISSING = 2  # stands for a bit past the end of a short stream
@@ -28,15 +29,9 @@ def coded_bits(widths: Sequence[int]) -> int:
 
 def encode_fields(fields: Sequence[int], widths: Sequence[int]) -> Bits:
     """Join the fields, first on top, pad with zeros to whole symbols, and protect them."""
-    message = 0
-    for field, width in zip(fields, widths, strict=True):
-        if not 0 <= field < 1 << width:
-            raise OverflowError(f"side information {field} does not fit {width} bits")
-        message = message << width | field
     count = coded_bits(widths) // WORD_BITS
-    message <<= count * DATA_BITS - sum(widths)
-    symbols = [message >> DATA_BITS * n & (1 << DATA_BITS) - 1 for n in reversed(range(count))]
-    return CODEWORDS[symbols].T.ravel()
+    message = join_fields(fields, widths) << count * DATA_BITS - sum(widths)
+    return CODEWORDS[split_fields(message, [DATA_BITS] * count)].T.ravel()
 
 
 def decode_fields(bits: Bits, widths: Sequence[int]) -> tuple[list[int], int] | None:
@@ -51,12 +46,5 @@ def decode_fields(bits: Bits, widths: Sequence[int]) -> tuple[list[int], int] | 
     errors = int(distances.min(axis=1).sum())
     if 100 * errors > MAX_ERRORS_PERCENT * size:
         return None
-    message = 0
-    for symbol in distances.argmin(axis=1).tolist():
-        message = message << DATA_BITS | symbol
-    message >>= len(words) * DATA_BITS - sum(widths)
-    fields = []
-    for width in reversed(widths):
-        message, field = divmod(message, 1 << width)
-        fields.append(field)
-    return fields[::-1], errors
+    message = join_fields(distances.argmin(axis=1).tolist(), [DATA_BITS] * len(words))
+    return split_fields(message >> len(words) * DATA_BITS - sum(widths), widths), errors

@@ -30,7 +30,7 @@ class VideoFormat:
     def __post_init__(self) -> None:
         check_geometry(self.width, self.height)
         for name in ("fps", "aspect"):  # a caller may give 25 or 29.97
-            object.__setattr__(self, name, parse_fraction(str(getattr(self, name)), name))
+            object.__setattr__(self, name, parse_fraction(getattr(self, name), name))
         if not Fraction(1, MAX_FPS) <= self.fps <= MAX_FPS:
             raise InputError(
                 f"the frame rate must be from 1/{MAX_FPS} to {MAX_FPS} a second, not {self.fps}"

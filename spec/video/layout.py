@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from vqforge.spec.convolutional import block_bytes, decode_block, encode_block
 from vqforge.spec.errors import InputError, check_range
+from vqforge.spec.fields import join_fields, split_fields
 from vqforge.spec.header import HEADER_BYTES, Header, pack_header, read_header
 from vqforge.spec.video.format import RANGES, SITINGS, VideoFormat
 
@@ -91,11 +92,7 @@ def pack_layout(layout: Layout) -> bytes:
         layout.intra_bytes,
         layout.inter_bytes,
     )
-    word = 0
-    for field, (name, bits) in zip(fields, FIELD_BITS.items(), strict=True):
-        if field >> bits:
-            raise OverflowError(f"header field {name} = {field} does not fit {bits} bits")
-        word = word << bits | field
+    word = join_fields(fields, FIELD_BITS.values())
     return pack_header(layout.header) + encode_block(word.to_bytes(MESSAGE_BYTES))
 
 
@@ -110,9 +107,8 @@ def read_layout(stream: bytes) -> tuple[Layout, Fraction]:
     if block is None:
         raise InputError("the stream's video header is damaged beyond repair")
     message, second_ber = block
-    word, fields = int.from_bytes(message), {}
-    for name, bits in reversed(FIELD_BITS.items()):
-        word, fields[name] = divmod(word, 1 << bits)
+    values = split_fields(int.from_bytes(message), list(FIELD_BITS.values()))
+    fields = dict(zip(FIELD_BITS, values, strict=True))
     if not (fields["fps_denominator"] and fields["aspect_denominator"]):
         raise InputError("the stream's video header holds a ratio over zero")
     if fields["range"] >= len(RANGES) or fields["siting"] >= len(SITINGS):

@@ -17,11 +17,11 @@ from vqforge.codec.picture import encode
 from vqforge.codec.pvq.picture import decode_planes
 from vqforge.fixedpoint.design import default_design
 from vqforge.flow.samples import sample_picture
+from vqforge.spec.choices import ENUMERATIONS
 from vqforge.spec.errors import InputWarning
 from vqforge.spec.header import HEADER_BYTES, read_header
 from vqforge.spec.limits import plane_shapes
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS
 
 FOLDER = Path(__file__).parent / "pvq"
 INDEX = FOLDER / "streams.json"

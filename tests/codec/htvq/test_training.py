@@ -12,7 +12,6 @@ from vqforge.fixedpoint.design import PRESETS, Design, preset_design
 from vqforge.flow.samples import NAMES, sample_picture
 from vqforge.spec.errors import InputError
 from vqforge.spec.header import HEADER_BYTES
-from vqforge.spec.htvq import presets
 from vqforge.spec.htvq.codebooks import check_codebooks
 from vqforge.spec.htvq.params import Channel, HtvqParams, Link
 from vqforge.spec.params import DesignParams
@@ -93,9 +92,8 @@ def test_lena_after_training_on_the_five_usc_pictures(grey):
     assert quality(lena, design, bpp=1) >= 31.7
 
 
-@pytest.mark.parametrize("name", PRESETS)
-def test_shipped_designs_have_the_presets_parameters(name):
-    assert preset_design(name).params.htvq == presets.PRESETS[name]
+def test_the_default_design_has_the_default_parameters():
+    assert preset_design("default").params == DesignParams()
 
 
 @pytest.mark.slow

@@ -10,11 +10,10 @@ from vqforge.codec.pvq.frame import FrameCoder, minimum_bits
 from vqforge.codec.pvq.uniform import gather
 from vqforge.codec.quality import psnr
 from vqforge.flow.samples import sample_picture
+from vqforge.spec.choices import ENUMERATIONS, PVQ_CODECS
 from vqforge.spec.errors import InputError
 from vqforge.spec.limits import plane_shapes
-from vqforge.spec.pvq.layout import PVQ_CODECS
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS
 from vqforge.spec.pvq.side_code import coded_bits, encode_fields
 from vqforge.spec.pvq.slices import Slice, SliceFormat
 

@@ -9,11 +9,10 @@ from vqforge.codec.pvq.picture import traced_groups
 from vqforge.codec.quality import psnr
 from vqforge.fixedpoint.design import default_design
 from vqforge.flow.samples import sample_picture
+from vqforge.spec.choices import ENUMERATIONS, PVQ_CODECS
 from vqforge.spec.errors import InputError, InputWarning
 from vqforge.spec.header import HEADER_BYTES, pack_header, read_header
-from vqforge.spec.pvq.layout import PVQ_CODECS
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS
 
 COLOUR = sample_picture("astronaut", grey=False)[::2, ::2]
 GREY = sample_picture("camera")[::2, ::2]

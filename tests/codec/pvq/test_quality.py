@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vqforge.sim.pvq_quality import peer_scores, read_pictures, scores
-from vqforge.spec.pvq.layout import PVQ_CODECS
+from vqforge.spec.choices import PVQ_CODECS
 
 
 @pytest.fixture(scope="module")

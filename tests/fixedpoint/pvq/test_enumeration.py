@@ -11,9 +11,10 @@ from vqforge.golden.pvq import deindexer as golden_deindexer
 from vqforge.golden.pvq import indexer as golden_indexer
 from vqforge.sim.pvq.strategies import index_words, pvq_params, pyramid_points, pyramids
 from vqforge.sim.pvq.words import border_indices
+from vqforge.spec.choices import ENUMERATIONS
 from vqforge.spec.errors import InputError
 from vqforge.spec.pvq.params import PvqParams
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, index_width, most_pulses, pyramid_size
+from vqforge.spec.pvq.pyramid import index_width, most_pulses, pyramid_size
 
 WIDE = PvqParams(index_bits=128, max_pulses=1023)
 every_enumeration = pytest.mark.parametrize("enumeration", ENUMERATIONS)

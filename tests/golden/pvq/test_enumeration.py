@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from vqforge.golden.pvq.deindexer import deindex
 from vqforge.golden.pvq.indexer import index
 from vqforge.sim.pvq.strategies import pyramid_points
-from vqforge.spec.pvq.pyramid import ENUMERATIONS, pyramid_size
+from vqforge.spec.choices import ENUMERATIONS
+from vqforge.spec.pvq.pyramid import pyramid_size
 
 
 def product_key(point):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from htvq_designs import DECODER_ONLY, FADING, TENTH, random_design
 
+from vqforge.fixedpoint.design import preset_design
 from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.codebooks import check_codebooks
 from vqforge.spec.htvq.lookups import all_lookups, encoder_lookups, transcoder_lookups
 from vqforge.spec.htvq.params import Channel, HtvqParams, Link
-from vqforge.spec.htvq.presets import PRESETS
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_default_stages_pair_as_in_the_paper():
 
 
 def test_compact_tables_take_98_kib():
-    tables = encoder_lookups(PRESETS["compact"])
+    tables = encoder_lookups(preset_design("compact").params.htvq)
     assert sum(t.depth * t.out_bits for t in tables) == 97.5 * 8192
 
 
