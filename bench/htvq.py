@@ -13,8 +13,7 @@ from vqforge.codec.htvq.picture import decode_planes, encode_planes
 from vqforge.codec.htvq.training import train_codebooks
 from vqforge.fixedpoint.design import default_design
 from vqforge.golden.htvq.lbg import TrainingSet, lbg
-from vqforge.sim.experiments.matching import TEST, TRAINING
-from vqforge.sim.experiments.section import read_grey
+from vqforge.sim.experiments.data import KODAK, LENA, USC, read_grey, read_pictures
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.htvq.blocks import split_blocks
 
@@ -24,9 +23,9 @@ TOLERANCES = (3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4)
 def run(data: Path) -> list[Row]:
     faiss.omp_set_num_threads(1)
     design = default_design()
-    kodak = [read_grey(path) for path in sorted((data / "kodak").glob("*.png"))]
-    usc = [read_grey(data / name) for name in TRAINING]
-    damaged = flip_bits(encode_planes([read_grey(data / TEST)], design=design), 0.01)
+    kodak = read_pictures(data, KODAK)
+    usc = [read_grey(data / name) for name in USC]
+    damaged = flip_bits(encode_planes([read_grey(data / LENA)], design=design), 0.01)
 
     def encode() -> list[bytes]:
         return [encode_planes([picture], design=design) for picture in kodak]

@@ -13,7 +13,7 @@ from PIL import Image
 
 from bench.measure import Row, ratio, seconds
 from vqforge.codec.picture import decode, encode
-from vqforge.sim.pvq_quality import read_pictures
+from vqforge.sim.experiments.data import read_pictures
 from vqforge.spec.arrays import Pixels
 
 TARGETS = {"pvq-wavelet": 3, "pvq-adaptive": 1}

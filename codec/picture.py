@@ -8,7 +8,7 @@ import numpy as np
 from vqforge.codec.htvq import picture as htvq
 from vqforge.codec.models import block
 from vqforge.codec.pvq import picture as pvq
-from vqforge.fixedpoint.design import Design, default_design
+from vqforge.fixedpoint.design import Design, design_or_default
 from vqforge.spec.arrays import Array, Pixels, Planes
 from vqforge.spec.choices import (
     CODECS,
@@ -53,7 +53,7 @@ def encode(
     check_choice("enumeration", enumeration, ENUMERATIONS)
     planes = to_planes(picture, model)
     rate = None if bpp is None else parse_fraction(bpp, "bpp")
-    design = design or default_design()
+    design = design_or_default(design)
     if codec not in PVQ_CODECS:
         refuse_options(codec, protect=protect, trace=trace)
         return htvq.encode_planes(
@@ -94,7 +94,7 @@ def decode(
     if header.video:
         raise InputError("the stream holds video, not a picture")
     check_backing(header, len(stream))
-    design = design or default_design()
+    design = design_or_default(design)
     if header.codec in PVQ_CODECS:
         refuse_options(header.codec, states=states, erasures=erasures)
         planes = pvq.decode_planes(stream, design=design, model=model, conceal=conceal, trace=trace)

@@ -7,15 +7,13 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
-import numpy as np
-
 from vqforge.fixedpoint.htvq.roms import htvq_roms
 from vqforge.fixedpoint.pvq.roms import pvq_roms
 from vqforge.fixedpoint.rom import Rom
 from vqforge.fixedpoint.video.window import video_roms
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError, check_choice, check_version
-from vqforge.spec.htvq.codebooks import check_codebooks
+from vqforge.spec.htvq.codebooks import checked_codebooks
 from vqforge.spec.mapping import from_plain, to_plain
 from vqforge.spec.params import DesignParams
 
@@ -25,10 +23,25 @@ PRESETS = ("default", "compact")
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """`codebooks` maps a name to an integer array of (codewords, samples in raster order)."""
+    """`codebooks` maps a name to an integer array of (codewords, samples in raster order).
+
+    The design keeps read-only copies, since its tables are derived once. Two designs are equal if
+    their parameters and codebooks are.
+    """
 
     params: DesignParams
     codebooks: Mapping[str, Array]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "codebooks", checked_codebooks(self.params.htvq, self.codebooks))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Design):
+            return NotImplemented
+        return (self.fingerprint, self.params.name) == (other.fingerprint, other.params.name)
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
 
     @cached_property
     def roms(self) -> dict[str, Rom]:
@@ -70,18 +83,11 @@ def design_from_json(text: str | bytes) -> Design:
     try:
         stored = json.loads(text)
         check_version("the design", stored.get("format_version"), DESIGN_VERSION)
-        params = from_plain(DesignParams, stored["parameters"])
-        codebooks = {name: np.array(rows) for name, rows in stored["codebooks"].items()}
+        return Design(from_plain(DesignParams, stored["parameters"]), stored["codebooks"])
     except InputError:
         raise
     except (ValueError, KeyError, AttributeError) as error:
         raise InputError(f"not a stored design ({type(error).__name__}: {error})") from None
-    for name, book in codebooks.items():
-        if book.ndim != 2 or book.dtype.kind != "i":
-            raise InputError(f"codebook {name!r} must be rows of whole numbers")
-        book.flags.writeable = False  # tables are derived once, and cached
-    check_codebooks(params.htvq, codebooks)
-    return Design(params, codebooks)
 
 
 @cache
@@ -94,3 +100,10 @@ def preset_design(name: str) -> Design:
 def default_design() -> Design:
     """The design that every command uses unless told otherwise."""
     return preset_design("default")
+
+
+def design_or_default(design: Design | None) -> Design:
+    """What the argument `design` of a public function stands for."""
+    if design is not None and not isinstance(design, Design):
+        raise InputError(f"design must be a Design, as load_design gives one, not {design!r:.80}")
+    return design or default_design()

@@ -17,8 +17,8 @@ from vqforge.codec.quality import psnr
 from vqforge.fixedpoint.design import Design
 from vqforge.flow.design_file import design_file_text
 from vqforge.flow.samples import sample_picture
-from vqforge.sim.peers import jpeg
-from vqforge.sim.word_lengths import observe_nodes
+from vqforge.sim.peers.jpeg import jpeg
+from vqforge.sim.pvq.word_lengths import observe_nodes
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.choices import DEFAULT_CODEC
 from vqforge.spec.errors import InputWarning

@@ -1,11 +1,13 @@
 """A pipeline whose stages all move together."""
 
-from types import SimpleNamespace as Stage
+from types import SimpleNamespace
 
 from amaranth import Module, Signal, Value
 
 from vqforge.rtl.memory import Memory
 from vqforge.rtl.power import needed
+
+Stage = SimpleNamespace  # one rank of registers: `valid`, and the fields that travel with it
 
 
 class Pipeline:

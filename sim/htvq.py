@@ -25,22 +25,13 @@ from vqforge.spec.htvq.lookups import (
     lookups_between,
     sent_quantiser,
 )
-from vqforge.spec.htvq.params import HtvqParams, Link
+from vqforge.spec.htvq.params import HtvqParams
 
 FrameVectors = Callable[[Any, Design, Array], Vectors]  # from one frame of a core's input
 
 
 def htvq_cores(params: HtvqParams) -> list[Core]:
-    def encoder(design: Design) -> HtvqEncoder:
-        return HtvqEncoder(params, design.roms)
-
-    def transcoder(link: Link | None, design: Design) -> HtvqTranscoder:
-        return HtvqTranscoder(params, design.roms, link)
-
-    def receiver(kind: type, design: Design) -> Any:
-        return kind(sent_quantiser(params), design.roms, params.max_width)
-
-    def core(name: str, build: Any, frame: FrameVectors, source: Any, extra: Any = None) -> Core:
+    def core(name: str, kind: Any, frame: FrameVectors, source: Any, extra: Any = None) -> Core:
         def vectors(dut: Any, design: Design, picture: Pixels) -> Vectors:
             return frame(dut, design, source(dut, design, picture[:, : params.max_width]))
 
@@ -52,18 +43,20 @@ def htvq_cores(params: HtvqParams) -> list[Core]:
                 found["tall_frame"] = frame(dut, design, tall)
             return found
 
-        return Core(name, build, vectors, partial(_corners, frame), runs)
+        corners = partial(_corners, frame)
+        return Core(name, lambda design: kind(params, design.roms), vectors, corners, runs)
 
     extra = (_encoded_differences, _decoded_differences) if params.differences else (None, None)
-    links = {"": None} | {f"_{link.name}": link for link in params.links}
+    links = {f"_{link.name}": partial(HtvqTranscoder, link=link) for link in params.links}
+    transcoders = {"": HtvqTranscoder, **links}
     return [
-        core("htvq_encoder", encoder, lookup_vectors, _chain_input, extra[0]),
-        core("vq_decoder", partial(receiver, VqDecoder), decoder_vectors, _sent, extra[1]),
+        core("htvq_encoder", HtvqEncoder, lookup_vectors, _chain_input, extra[0]),
+        core("vq_decoder", VqDecoder, decoder_vectors, _sent, extra[1]),
         *(
-            core(f"htvq_transcoder{end}", partial(transcoder, link), lookup_vectors, _chain_input)
-            for end, link in links.items()
+            core(f"htvq_transcoder{end}", kind, lookup_vectors, _chain_input)
+            for end, kind in transcoders.items()
         ),
-        core("index_filter", partial(receiver, IndexFilter), filter_vectors, _damaged, _thresholds),
+        core("index_filter", IndexFilter, filter_vectors, _damaged, _thresholds),
     ]
 
 

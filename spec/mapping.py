@@ -3,15 +3,19 @@
 import dataclasses
 import difflib
 import re
-import types
 import typing
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from numbers import Integral
 from typing import Any, Literal, TypeVar
 
 from vqforge.spec.errors import InputError
 
 Params = TypeVar("Params")
+
+_types: Callable[[Any], dict[str, Any]] = cache(typing.get_type_hints)
 
 
 def to_plain(value: Any, *, defaults: bool = True) -> Any:
@@ -34,7 +38,6 @@ def from_plain(kind: type[Params], table: Any, where: str = "") -> Params:
     """Build the dataclass `kind` from a dict, naming the key of anything that does not fit."""
     if not isinstance(table, dict):
         raise InputError(f"{where or 'the design'} must be a table, not {_shown(table)}")
-    hints = typing.get_type_hints(kind)
     fields = {f.name: f for f in dataclasses.fields(typing.cast(Any, kind))}
     prefix = f"{where}." if where else ""
     values = {}
@@ -46,11 +49,20 @@ def from_plain(kind: type[Params], table: Any, where: str = "") -> Params:
             raise InputError(f"unknown key {prefix + key!r}: {hint}")
         if name in values:
             raise InputError(f"{prefix}{name} is given twice")
-        values[name] = _convert(hints[name], value, prefix + name)
+        values[name] = _convert(_types(kind)[name], value, prefix + name)
     for name, f in fields.items():
         if name not in values and _default(f) is dataclasses.MISSING:
             raise InputError(f"{prefix}{name} is missing")
     return kind(**values)
+
+
+def normalise(params: Any) -> None:
+    """Give a frozen dataclass's fields their declared types, as if a design file had set them.
+
+    From Python come lists for tuples, floats for fractions, and NumPy integers, which would wrap.
+    """
+    for name, kind in _types(type(params)).items():
+        object.__setattr__(params, name, _convert(kind, getattr(params, name), name))
 
 
 def fold_key(key: str) -> str:
@@ -77,14 +89,13 @@ def _default(field: dataclasses.Field[Any]) -> Any:
 
 def _convert(kind: Any, value: Any, where: str) -> Any:
     origin, args = typing.get_origin(kind), typing.get_args(kind)
-    if origin in (types.UnionType, typing.Union):  # X | None
-        return None if value is None else _convert(args[0], value, where)
     if dataclasses.is_dataclass(kind):
-        return from_plain(typing.cast(type, kind), value, where)
+        return value if type(value) is kind else from_plain(typing.cast(type, kind), value, where)
     if origin is tuple:
-        if args[0] is Fraction and not isinstance(value, list):
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if args[0] is Fraction and not isinstance(value, list | tuple):
             value = [value]  # `ber = 0.01` for a channel of one state
-        if not isinstance(value, list):
+        if not isinstance(value, list | tuple):
             raise InputError(f"{where} must be a list such as [1, 2], not {_shown(value)}")
         return tuple(_convert(args[0], item, f"{where}[{n}]") for n, item in enumerate(value))
     if origin is Literal:
@@ -94,6 +105,8 @@ def _convert(kind: Any, value: Any, where: str) -> Any:
     if kind is Fraction:
         return parse_fraction(value, where)
     if kind is int and isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,18}\s*", value):
+        return int(value)
+    if kind is int and isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     if type(value) is not kind:
         wanted = {int: "a whole number", bool: "true or false", str: "text in quotes"}[kind]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from vqforge.spec.htvq.params import HtvqParams
+from vqforge.spec.mapping import normalise
 from vqforge.spec.pvq.params import PvqParams
 
 
@@ -13,3 +14,6 @@ class DesignParams:
     name: str = "default"
     htvq: HtvqParams = field(default_factory=HtvqParams)
     pvq: PvqParams = field(default_factory=PvqParams)
+
+    def __post_init__(self) -> None:
+        normalise(self)

@@ -7,7 +7,7 @@ import numpy as np
 from vqforge.codec.htvq.picture import choose_quantiser
 from vqforge.codec.htvq.stream import read_stream, state_maps, write_stream
 from vqforge.codec.models import block
-from vqforge.fixedpoint.design import Design, default_design
+from vqforge.fixedpoint.design import Design, design_or_default
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.lookups import Lookup, Quantiser, lookups_between, plain_quantiser
@@ -30,8 +30,8 @@ def transcode(
     `states` is the state trace of the outgoing channel. `source_design` and `source_states`
     describe the incoming stream, where `design` alone cannot decode it.
     """
-    design = design or default_design()
-    source_design = source_design or design
+    design = design_or_default(design)
+    source_design = design_or_default(source_design or design)
     got = read_stream(stream, source_design, source_states)
     source = got.layout.quantiser
     target = choose_quantiser(design.params.htvq, bpp, link, got.header.colour)

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 from vqforge.codec.pvq.header import describe_options
 from vqforge.codec.video import htvq, pvq
-from vqforge.fixedpoint.design import Design, default_design
+from vqforge.fixedpoint.design import Design, design_or_default
 from vqforge.spec.arrays import Planes
 from vqforge.spec.choices import (
     CODECS,
@@ -67,7 +67,7 @@ class Encoder:
             intra_period = pvq.INTRA_PERIOD if codec in PVQ_CODECS else htvq.INTRA_PERIOD
         check_intra_period(intra_period)
         rate = _bpp(format, kbps, bpp)
-        design = design or default_design()
+        design = design_or_default(design)
         self._frames: pvq.Frames | htvq.Frames
         if codec in PVQ_CODECS:
             ber = None if protect is None else parse_fraction(protect, "protect")
@@ -136,7 +136,7 @@ def decode(
         raise InputError(f"the stream ends before frame {start}")
     check_backing(layout.header, len(intra))
     family = pvq if layout.codec in PVQ_CODECS else htvq
-    coder = family.Frames(layout, design or default_design(), model)
+    coder = family.Frames(layout, design_or_default(design), model)
 
     def frames() -> Iterator[Planes]:
         planes: Planes = []

@@ -6,6 +6,7 @@ import numpy as np
 
 from vqforge.fixedpoint.htvq.tables import byte_tables, derive_table
 from vqforge.spec.arrays import Array
+from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.lookups import Lookup
 from vqforge.spec.kernel import kernel
 
@@ -37,7 +38,7 @@ def check_words(words: Array, bits: int, dtype: type) -> Array:
     """`words` as a contiguous 2-D array of `dtype`. Raises where hardware would truncate."""
     words = np.asarray(words)
     if words.ndim != 2 or words.dtype.kind not in "iu":
-        raise ValueError(f"expected a 2-D array of integers, not {words.dtype} {words.shape}")
+        raise InputError(f"expected a 2-D array of integers, not {words.dtype} {words.shape}")
     fits_by_type = words.dtype.kind == "u" and 8 * words.itemsize <= bits
     if not fits_by_type and words.size and (words.min() < 0 or int(words.max()) >> bits):
         raise OverflowError(f"a word does not fit {bits} unsigned bits")

@@ -8,7 +8,6 @@ from vqforge.fixedpoint.htvq.index_filter import mean_order
 from vqforge.fixedpoint.htvq.tables import derive_table
 from vqforge.fixedpoint.rom import Rom
 from vqforge.spec.arrays import Array
-from vqforge.spec.htvq.codebooks import check_codebooks
 from vqforge.spec.htvq.lookups import (
     RANK_ROM,
     UNRANK_ROM,
@@ -25,7 +24,6 @@ INPUTS = {"across": "left, right", "down": "upper, lower", "none": "index"}
 
 def htvq_roms(params: HtvqParams, codebooks: Mapping[str, Array]) -> list[Rom]:
     """Every look-up table, every codebook, and the index filter's two permutations."""
-    check_codebooks(params, codebooks)
     sent = sent_quantiser(params)
     rank, unrank = mean_order(sent, codebooks)
     return [

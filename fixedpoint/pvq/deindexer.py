@@ -12,22 +12,27 @@ from vqforge.spec.choices import ENUMERATIONS
 from vqforge.spec.errors import check_choice
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.batches import as_indices, index_type
-from vqforge.spec.pvq.params import PvqParams
+from vqforge.spec.pvq.params import DEFAULT_PARAMS, PvqParams
 from vqforge.spec.pvq.pyramid import check_pyramid, pyramid_size
 
 _STRIDE = 8
 
 
 def deindex(
-    indices: ArrayLike, dim: int, pulses: int, params: PvqParams, enumeration: str = "product"
+    indices: ArrayLike,
+    dim: int,
+    pulses: int,
+    params: PvqParams | None = None,
+    enumeration: str = "product",
 ) -> Array:
     """The points of `indices`, as an (n, dim) array of int16.
 
     An unused index loses its highest set bit, the likeliest to have been flipped. If it is still
     unused, which takes a word wider than the codeword, it stands for index 0.
+    A pyramid that a design with `params` (the default one, unless given) does not serve is refused.
     """
     check_choice("enumeration", enumeration, ENUMERATIONS)
-    check_pyramid(dim, pulses, params)
+    check_pyramid(dim, pulses, params or DEFAULT_PARAMS)
     word = index_type(dim, pulses)
     words = as_indices(indices)
     given = object if object in (word, words.dtype) else np.uint64

@@ -11,19 +11,22 @@ from vqforge.spec.choices import ENUMERATIONS
 from vqforge.spec.errors import check_choice
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.batches import as_integer_rows, index_type, off_pyramid
-from vqforge.spec.pvq.params import PvqParams
+from vqforge.spec.pvq.params import DEFAULT_PARAMS, PvqParams
 from vqforge.spec.pvq.pyramid import check_pyramid
 
 
-def index(points: ArrayLike, pulses: int, params: PvqParams, enumeration: str = "product") -> Array:
+def index(
+    points: ArrayLike, pulses: int, params: PvqParams | None = None, enumeration: str = "product"
+) -> Array:
     """The index of each row of `points`: uint64, or Python integers past 64 bits.
 
-    Raises `InputError` for a row off the pyramid, or a pyramid that the design does not serve.
+    Raises `InputError` for a row off the pyramid, or for a pyramid that a design with `params`
+    (the default one, unless given) does not serve.
     """
     rows = as_integer_rows(points, "points")
     dim = rows.shape[1]
     check_choice("enumeration", enumeration, ENUMERATIONS)
-    check_pyramid(dim, pulses, params)
+    check_pyramid(dim, pulses, params or DEFAULT_PARAMS)
     if rows.dtype != np.int16:  # clipped, a value that is too large stays too large
         rows = np.clip(rows, -pulses - 1, pulses + 1)
     rows = np.ascontiguousarray(rows, np.int16)

@@ -1,15 +1,26 @@
 """The low-power quantiser as one block: the twin of the core `pvq_quantiser`."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from vqforge.fixedpoint.pvq import gain
 from vqforge.fixedpoint.pvq.search import projection
 from vqforge.spec.arrays import Array
+from vqforge.spec.errors import InputError, check_range
+from vqforge.spec.pvq.tables import MAX_GAIN_BITS
 
 
 def quantise(
     vectors: ArrayLike, pulses: int, scale: ArrayLike, gain_base: int, gain_bits: int
 ) -> tuple[Array, Array]:
-    """The projection of each row, and its gain code. `scale` is one value, or one a row."""
+    """The projection of each row, and its gain code.
+
+    `scale` is one value or one a row, of 16 bits with 2 of them fraction. The gain quantiser has
+    `gain_bits` bits, up to 7, and starts at `gain_base` in the ROM `pvq_gain_thresholds`.
+    """
     points = projection(vectors, pulses)
-    return points, gain.quantise(vectors, points, scale, gain_base, gain_bits)
+    scales = np.asarray(scale)
+    if scales.dtype.kind not in "iu" or scales.shape not in ((), (len(points),)):
+        raise InputError("scale must be one integer, or one for each vector")
+    check_range("gain_bits", gain_bits, 0, MAX_GAIN_BITS)
+    return points, gain.quantise(vectors, points, gain.SCALE.check(scales), gain_base, gain_bits)

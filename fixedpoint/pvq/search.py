@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vqforge.spec.arrays import Array
-from vqforge.spec.errors import InputError, check_range
+from vqforge.spec.errors import check_range
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.batches import as_integer_rows
 from vqforge.spec.pvq.params import MAX_DIM, MAX_PULSES
@@ -61,7 +61,7 @@ def _coefficients(vectors: ArrayLike, pulses: int) -> Array:
     if rows.dtype != np.int16 and rows.size:
         for value in (int(rows.min()), int(rows.max())):
             if not -(1 << COEFFICIENT_BITS - 1) <= value < 1 << COEFFICIENT_BITS - 1:
-                raise InputError(f"coefficient {value} does not fit {COEFFICIENT_BITS} bits")
+                raise OverflowError(f"coefficient {value} does not fit {COEFFICIENT_BITS} bits")
     return np.ascontiguousarray(rows, np.int16)
 
 

@@ -10,7 +10,8 @@ from vqforge.fixedpoint.rom import Rom
 from vqforge.rtl.htvq.raster import Framer, raster, repeat_lines, send, state_of
 from vqforge.rtl.memory import Ram, RomPort
 from vqforge.rtl.pipeline import Pipeline
-from vqforge.spec.htvq.lookups import Quantiser
+from vqforge.spec.htvq.lookups import sent_quantiser
+from vqforge.spec.htvq.params import HtvqParams
 
 
 class VqDecoder(wiring.Component):
@@ -29,9 +30,10 @@ class VqDecoder(wiring.Component):
 
     latency = 6
 
-    def __init__(self, quantiser: Quantiser, roms: Mapping[str, Rom], max_width: int) -> None:
-        self.quantiser, self._rom = quantiser, roms[quantiser.rom]
-        self.max_columns = quantiser.map_shape((1, max_width))[1]
+    def __init__(self, params: HtvqParams, roms: Mapping[str, Rom]) -> None:
+        self.quantiser = quantiser = sent_quantiser(params)
+        self._rom = roms[quantiser.rom]
+        self.max_columns = quantiser.map_shape((1, params.max_width))[1]
         indices = raster(quantiser.bits, quantiser.channel.states)
         super().__init__({"i": In(indices), "o": Out(raster(8))})
 

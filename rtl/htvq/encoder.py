@@ -1,7 +1,6 @@
 """The table-lookup encoder and transcoder: each is a chain of tables."""
 
 from collections.abc import Mapping, Sequence
-from types import SimpleNamespace as Stage
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -19,7 +18,7 @@ from vqforge.rtl.htvq.raster import (
     tags,
 )
 from vqforge.rtl.memory import Ram, RomPort, TableRam, address_bits
-from vqforge.rtl.pipeline import Pipeline
+from vqforge.rtl.pipeline import Pipeline, Stage
 from vqforge.spec.htvq.lookups import Lookup, encoder_lookups, transcoder_lookups
 from vqforge.spec.htvq.params import HtvqParams, Link
 

@@ -1,7 +1,6 @@
 """The switching median on the index map."""
 
 from collections.abc import Mapping
-from types import SimpleNamespace as Stage
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -19,8 +18,9 @@ from vqforge.rtl.htvq.raster import (
     tags,
 )
 from vqforge.rtl.memory import Ram, RomPort
-from vqforge.rtl.pipeline import Pipeline
-from vqforge.spec.htvq.lookups import RANK_ROM, UNRANK_ROM, Quantiser
+from vqforge.rtl.pipeline import Pipeline, Stage
+from vqforge.spec.htvq.lookups import RANK_ROM, UNRANK_ROM, sent_quantiser
+from vqforge.spec.htvq.params import HtvqParams
 
 
 class IndexFilter(wiring.Component):
@@ -44,9 +44,10 @@ class IndexFilter(wiring.Component):
 
     latency = 14
 
-    def __init__(self, quantiser: Quantiser, roms: Mapping[str, Rom], max_width: int) -> None:
-        self.quantiser, self._ranks, self._unranks = quantiser, roms[RANK_ROM], roms[UNRANK_ROM]
-        self.max_columns = quantiser.map_shape((1, max_width))[1]
+    def __init__(self, params: HtvqParams, roms: Mapping[str, Rom]) -> None:
+        self.quantiser = quantiser = sent_quantiser(params)
+        self._ranks, self._unranks = roms[RANK_ROM], roms[UNRANK_ROM]
+        self.max_columns = quantiser.map_shape((1, params.max_width))[1]
         indices = raster(quantiser.bits, quantiser.channel.states)
         controls = {"height": In(HEIGHT_BITS), "threshold": In(quantiser.bits + 1)}
         super().__init__({"i": In(indices), "o": Out(indices)} | controls)

@@ -1,7 +1,5 @@
 """Frames on a stream: where each word lies, and what to do when the framing is broken."""
 
-from types import SimpleNamespace as Stage
-
 from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -9,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from vqforge.rtl.axis import axis
 from vqforge.rtl.buffers import SkidBuffer
 from vqforge.rtl.memory import address_bits
+from vqforge.rtl.pipeline import Stage
 from vqforge.rtl.power import needed
 
 HEIGHT_BITS = 16

@@ -12,7 +12,7 @@ from amaranth.hdl import ShapeLike
 from vqforge.fixedpoint.pvq.roms import Table
 from vqforge.rtl.memory import address_bits
 from vqforge.rtl.power import needed
-from vqforge.rtl.pvq.streams import Stage
+from vqforge.rtl.pvq.streams import Unit
 
 LIMB_BITS = 18  # the operands of one FPGA multiplier
 
@@ -83,7 +83,7 @@ def add_rows(m: Module, rows: list[tuple[int, Value]], width: int) -> Signal:
     return total
 
 
-class Multiplier(Stage):
+class Multiplier(Unit):
     """`product` = `small` · `large` + `addend`, modulo 2^width, by shift and add.
 
     Takes one cycle, and one more for each significant bit of `small`.
@@ -113,7 +113,7 @@ class Multiplier(Stage):
         return m
 
 
-class Divider(Stage):
+class Divider(Unit):
     """Restoring division, for a quotient of at most `steps` bits.
 
     One unit shifts the dividend down by `steps` bits, which is far smaller than a barrel shifter.

@@ -10,7 +10,7 @@ from vqforge.rtl.memory import Ram, address_bits
 from vqforge.rtl.pvq.arithmetic import Divider, lookup, smaller
 from vqforge.rtl.pvq.offset import GroupSearch
 from vqforge.rtl.pvq.ports import index_stream, label_layout, point_stream
-from vqforge.rtl.pvq.streams import Slot, Stage, link, offer, through
+from vqforge.rtl.pvq.streams import Slot, Unit, link, offer, through
 from vqforge.rtl.pvq.unranker import Unranker
 from vqforge.spec.pvq.params import PvqParams
 
@@ -92,7 +92,7 @@ class PvqDeindexer(wiring.Component):
         ]
 
 
-class Reverser(Stage):
+class Reverser(Unit):
     """A FIFO of two vectors, each written from its last position down to 0, and read upward."""
 
     def __init__(self, params: PvqParams) -> None:

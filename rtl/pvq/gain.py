@@ -8,9 +8,10 @@ from vqforge.fixedpoint.pvq.search import COEFFICIENT_BITS
 from vqforge.rtl.memory import RomPort
 from vqforge.rtl.power import needed
 from vqforge.rtl.pvq.arithmetic import limb_products, limb_sum
-from vqforge.rtl.pvq.ports import GAIN_BITS, coefficient_stream, label_layout
-from vqforge.rtl.pvq.streams import Stage
+from vqforge.rtl.pvq.ports import coefficient_stream, label_layout
+from vqforge.rtl.pvq.streams import Unit
 from vqforge.spec.pvq.params import PvqParams
+from vqforge.spec.pvq.tables import MAX_GAIN_BITS
 
 
 def gain_job(params: PvqParams) -> data.StructLayout:
@@ -27,7 +28,7 @@ def gain_job(params: PvqParams) -> data.StructLayout:
     )
 
 
-class GainRing(Stage):
+class GainRing(Unit):
     """Decides bits `highest` down to `lowest` of the code, one a lap of a five-stage ring.
 
     Five vectors share the ring, so four bits cost a vector four cycles, at a latency of twenty.
@@ -41,7 +42,9 @@ class GainRing(Stage):
         m = Module()
         m.submodules.thresholds = rom = RomPort(gain_roms()[0])
         pipe = self.pipeline(m, platform)
-        lap = Signal(data.StructLayout({"job": self.i.payload.shape(), "bit": range(GAIN_BITS)}))
+        lap = Signal(
+            data.StructLayout({"job": self.i.payload.shape(), "bit": range(MAX_GAIN_BITS)})
+        )
         entering = Signal()
         s1 = pipe.stage(entering, lap=lap)
 

@@ -11,7 +11,7 @@ from vqforge.rtl.pipeline import Pipeline
 from vqforge.rtl.pvq.arithmetic import Multiplier, address
 from vqforge.rtl.pvq.offset import Offset
 from vqforge.rtl.pvq.ports import frame, index_stream, label_layout, point_stream
-from vqforge.rtl.pvq.streams import Fifo, Stage, link, offer, through
+from vqforge.rtl.pvq.streams import Fifo, Unit, link, offer, through
 from vqforge.spec.pvq.params import PvqParams
 
 
@@ -73,7 +73,7 @@ class PvqIndexer(wiring.Component):
         return m
 
 
-class Ranker(Stage):
+class Ranker(Unit):
     """Ranks a point's positions as `pattern`, and its magnitudes and signs as `tail`.
 
     `tail` is shape · 2^s + signs, and `shapes` the number of tails that there are.

@@ -6,11 +6,11 @@ from vqforge.fixedpoint.pvq.roms import product_tables
 from vqforge.rtl.memory import RomPort
 from vqforge.rtl.pvq.arithmetic import add_rows, address, limb_products, limb_sum, smaller
 from vqforge.rtl.pvq.ports import index_stream, label_layout, pyramid_fields
-from vqforge.rtl.pvq.streams import Countdown, Stage, offer
+from vqforge.rtl.pvq.streams import Countdown, Unit, offer
 from vqforge.spec.pvq.params import PvqParams
 
 
-class Offset(Stage):
+class Offset(Unit):
     """offset(s) by Horner's rule over `offset_coefficient`, with adders alone.
 
     One step a cycle for each t from min(L, K) down to 1: sum = (sum + a(K, t)) · (L − t + 1).
@@ -71,7 +71,7 @@ def _times(m: Module, value: Value, factor: Value, digits: int) -> Value:
     return add_rows(m, rows, width)
 
 
-class GroupSearch(Stage):
+class GroupSearch(Unit):
     """Finds s, and the index's place among the points with s non-zeros. Mends unused indices.
 
     Two cycles for each s from min(L, K) down to 1. The index without its highest set bit, and then

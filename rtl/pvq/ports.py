@@ -6,8 +6,7 @@ from amaranth.lib import data, stream
 from vqforge.fixedpoint.pvq.search import COEFFICIENT_BITS
 from vqforge.rtl.axis import axis
 from vqforge.spec.pvq.params import PvqParams
-
-GAIN_BITS = 7
+from vqforge.spec.pvq.tables import MAX_GAIN_BITS
 
 
 def pyramid_fields(params: PvqParams) -> dict[str, range]:
@@ -16,12 +15,12 @@ def pyramid_fields(params: PvqParams) -> dict[str, range]:
 
 def label_layout(params: PvqParams) -> data.StructLayout:
     """What travels with a point or an index: L, K, and a gain code that passes through."""
-    return data.StructLayout(pyramid_fields(params) | {"gain": GAIN_BITS})
+    return data.StructLayout(pyramid_fields(params) | {"gain": MAX_GAIN_BITS})
 
 
 def coefficient_stream(params: PvqParams) -> stream.Signature:
     """One coefficient a word, with L, K and the band's gain quantiser."""
-    gain = {"scale": 16, "gain_base": 9, "gain_bits": range(GAIN_BITS + 1)}
+    gain = {"scale": 16, "gain_base": 9, "gain_bits": range(MAX_GAIN_BITS + 1)}
     user = data.StructLayout(pyramid_fields(params) | gain)
     return axis(signed(COEFFICIENT_BITS), user, last=True)
 

@@ -8,10 +8,11 @@ from vqforge.fixedpoint.pvq.search import REMAINDER_BITS
 from vqforge.rtl.buffers import Register
 from vqforge.rtl.pipeline import Pipeline
 from vqforge.rtl.pvq.gain import GainRing, gain_job
-from vqforge.rtl.pvq.ports import GAIN_BITS, coefficient_stream, frame, point_stream
+from vqforge.rtl.pvq.ports import coefficient_stream, frame, point_stream
 from vqforge.rtl.pvq.search import DIGIT_BITS, Scaler, Selector, fifo_depth, replay
 from vqforge.rtl.pvq.streams import Fifo, Slot, link, offer, through
 from vqforge.spec.pvq.params import PvqParams
+from vqforge.spec.pvq.tables import MAX_GAIN_BITS
 
 
 class PvqQuantiser(wiring.Component):
@@ -87,8 +88,8 @@ class PvqQuantiser(wiring.Component):
 
         # One ring decides four bits in the four cycles that the shortest vector has.
         gains = jobs.o
-        for lowest in reversed(range(0, GAIN_BITS, 4)):
-            ring = GainRing(params, min(lowest + 4, GAIN_BITS) - 1, lowest)
+        for lowest in reversed(range(0, MAX_GAIN_BITS, 4)):
+            ring = GainRing(params, min(lowest + 4, MAX_GAIN_BITS) - 1, lowest)
             m.submodules[f"ring{lowest}"] = ring
             link(m, gains, ring.i)
             gains = through(m, f"gains{lowest}", ring.o, Slot)

@@ -20,7 +20,7 @@ from vqforge.rtl.memory import RomPort, address_bits
 from vqforge.rtl.pipeline import Pipeline
 from vqforge.rtl.power import needed
 from vqforge.rtl.pvq.arithmetic import limb_products, limb_sum
-from vqforge.rtl.pvq.streams import Fifo, Stage, offer
+from vqforge.rtl.pvq.streams import Fifo, Unit, offer
 from vqforge.spec.pvq.params import PvqParams
 
 DIGIT_BITS = 4
@@ -58,7 +58,7 @@ def fields_of(payload: Value, *without: str) -> dict[str, Value]:
     return {name: payload[name] for name, _ in payload.shape() if name not in without}
 
 
-class Reciprocal(Stage):
+class Reciprocal(Unit):
     """K over the radius, as `scale` and the radius's bit `length`. A radius of 0 counts as 1."""
 
     def __init__(self, params: PvqParams) -> None:
@@ -93,7 +93,7 @@ class Reciprocal(Stage):
         return m
 
 
-class Scaler(Stage):
+class Scaler(Unit):
     """Each coordinate's share of the pulses, as a whole `count` and a `remainder`."""
 
     def __init__(self, params: PvqParams) -> None:
@@ -154,7 +154,7 @@ class Scaler(Stage):
         return m
 
 
-class Selector(Stage):
+class Selector(Unit):
     """Gives pulses to the tied coordinates whose remainder has the largest top digit.
 
     Those whose digit is on the bar stay tied, and `left` counts down the pulses that they share.
@@ -198,7 +198,7 @@ class Selector(Stage):
         return m
 
 
-class Bar(Stage):
+class Bar(Unit):
     """The largest digit that at least `left` words reach, and `left` less the words above it.
 
     Takes two cycles between vectors.

@@ -12,7 +12,7 @@ from vqforge.rtl.pipeline import Pipeline
 from vqforge.rtl.power import needed
 
 
-class Stage(wiring.Component):
+class Unit(wiring.Component):
     """A component with streams `i` and `o`, each given as a shape or as a struct's fields."""
 
     def __init__(self, i: ShapeLike | dict, o: ShapeLike | dict) -> None:
@@ -46,7 +46,7 @@ def through(
     return made.o
 
 
-class Slot(Stage):
+class Slot(Unit):
     """One word of storage, at half rate. `i.ready` is a register, which cuts the stall path."""
 
     def __init__(self, shape: ShapeLike | dict) -> None:
@@ -65,7 +65,7 @@ class Slot(Stage):
         return m
 
 
-class Fifo(Stage):
+class Fifo(Unit):
     """`depth` words, a power of two, and one more on `o`. Latency 2; `i.ready` is a register."""
 
     def __init__(self, shape: ShapeLike | dict, depth: int) -> None:
@@ -99,7 +99,7 @@ class Fifo(Stage):
         return m
 
 
-class Countdown(Stage):
+class Countdown(Unit):
     """Repeats a word with `n` running down to 1. A word with n = 0 comes out once."""
 
     def __init__(self, most: int, fields: dict) -> None:

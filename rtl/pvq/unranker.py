@@ -7,10 +7,10 @@ from vqforge.fixedpoint.pvq.roms import Table
 from vqforge.rtl.memory import RomPort
 from vqforge.rtl.power import needed
 from vqforge.rtl.pvq.arithmetic import address
-from vqforge.rtl.pvq.streams import Stage, offer
+from vqforge.rtl.pvq.streams import Unit, offer
 
 
-class Unranker(Stage):
+class Unranker(Unit):
     """For each n from `n` − 1 down to 0, says whether it is one of the `members` chosen.
 
     Serves positions, with the table of patterns, and the cuts between magnitudes, with the table

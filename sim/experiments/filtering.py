@@ -11,7 +11,8 @@ from vqforge.codec.htvq.training import train_codebooks
 from vqforge.codec.quality import psnr
 from vqforge.fixedpoint.design import Design
 from vqforge.fixedpoint.htvq.index_filter import filter_indices, median
-from vqforge.sim.experiments.section import Cell, Section, missing, read_grey
+from vqforge.sim.experiments.data import missing, read_grey
+from vqforge.sim.experiments.section import Cell, Section
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.htvq.lookups import sent_quantiser
 from vqforge.spec.htvq.params import HtvqParams

@@ -12,16 +12,15 @@ from vqforge.codec.quality import psnr_of
 from vqforge.fixedpoint.design import Design
 from vqforge.fixedpoint.htvq.encoder import look_up
 from vqforge.golden.htvq.decoder import expected_distortion
+from vqforge.sim.experiments.data import LENA, USC, missing, read_grey
 from vqforge.sim.experiments.htvq_paper import BER_ROWS, BERS, beside_paper
-from vqforge.sim.experiments.section import Section, missing, read_grey
+from vqforge.sim.experiments.section import Section
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.htvq.lookups import Quantiser, link_quantiser, lookups_between, plain_quantiser
 from vqforge.spec.htvq.params import Channel, HtvqParams, Link
 from vqforge.spec.params import DesignParams
 
 TOLERANCE = 0.25
-TRAINING = tuple(f"classic/{name}.png" for name in ("couple", "crowd", "man", "woman1", "woman2"))
-TEST = "classic/lena.png"
 
 # A link that adds one stage is that stage, matched.
 MATCHED = {
@@ -45,12 +44,12 @@ NOTE = (
 
 def lena_tables(data: Path | None = None, out: Path | None = None) -> list[Section]:
     """The three tables, in the fixed-point model."""
-    if (needs := missing(data, (*TRAINING, TEST))) or data is None:
+    if (needs := missing(data, (*USC, LENA))) or data is None:
         return [Section("HTVQ paper, Tables 3, 4 and 6: Lena", needs=needs)]
     params = HtvqParams(differences=False, links=(*MATCHED.values(), NODE_B, NODE_C))
-    pictures = [read_grey(data / name) for name in TRAINING]
+    pictures = [read_grey(data / name) for name in USC]
     design = Design(DesignParams(htvq=params), train_codebooks(params, pictures))
-    lena = read_grey(data / TEST)
+    lena = read_grey(data / LENA)
 
     sections = []
     for table, stage in ((3, 4), (4, 3)):

@@ -7,12 +7,12 @@ from statistics import fmean
 from vqforge.codec import picture
 from vqforge.codec.channel import flip_bits
 from vqforge.codec.quality import psnr
+from vqforge.sim.experiments.data import LENA_256, missing, read_grey
 from vqforge.sim.experiments.pvq_curves import BERS, SEEDS, Curves, curve_section
-from vqforge.sim.experiments.section import Section, missing, read_grey
-from vqforge.sim.peers import jpeg
+from vqforge.sim.experiments.section import Section
+from vqforge.sim.peers.jpeg import jpeg
 from vqforge.spec.arrays import Pixels
 
-TEST = "classic/lena256.png"
 CODECS = ("pvq-wavelet", "pvq-dct")
 RATES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 NOISY_BPP = 0.5
@@ -20,9 +20,9 @@ NOISY_BPP = 0.5
 
 def picture_figures(data: Path | None = None, out: Path | None = None) -> list[Section]:
     """Both figures, in the fixed-point model."""
-    if (needs := missing(data, [TEST])) or data is None:
+    if (needs := missing(data, [LENA_256])) or data is None:
         return [Section("PVQ paper, Figures 3 and 5: Lena", needs=needs)]
-    lena = read_grey(data / TEST)
+    lena = read_grey(data / LENA_256)
     return [_figure_3(lena, out), _figure_5(lena, out)]
 
 

@@ -5,10 +5,6 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from PIL import Image
-
-from vqforge.spec.arrays import Pixels
 from vqforge.spec.table import text_table
 
 
@@ -78,13 +74,3 @@ class Section:
             "needs": list(self.needs),
             "note": self.note,
         }
-
-
-def missing(data: Path | None, names: Sequence[str]) -> list[str]:
-    """Those of `names` that are not files in `data`."""
-    return [name for name in names if data is None or not (data / name).is_file()]
-
-
-def read_grey(path: Path) -> Pixels:
-    with Image.open(path) as picture:
-        return np.array(picture.convert("L"))

@@ -9,9 +9,13 @@ from vqforge.codec.channel import flip_bits
 from vqforge.codec.htvq.training import train_codebooks
 from vqforge.fixedpoint.design import Design
 from vqforge.fixedpoint.htvq.difference import offset_difference
+from vqforge.sim.experiments.data import (
+    USC,
+    missing,
+    read_grey,
+)
 from vqforge.sim.experiments.htvq_paper import BER_ROWS, BERS, CODERS
-from vqforge.sim.experiments.matching import TRAINING
-from vqforge.sim.experiments.section import Cell, Section, missing, read_grey
+from vqforge.sim.experiments.section import Cell, Section
 from vqforge.sim.experiments.video_clips import Clip, decode
 from vqforge.spec.htvq.params import Channel, HtvqParams
 from vqforge.spec.params import DesignParams
@@ -36,9 +40,9 @@ NOTE = (
 
 def video_table(data: Path | None = None, out: Path | None = None) -> list[Section]:
     """Intra codebooks learn from five pictures, and the others from ten frame differences."""
-    if (needs := missing(data, (*TRAINING, MOVING, TEST))) or data is None:
+    if (needs := missing(data, (*USC, MOVING, TEST))) or data is None:
         return [Section(TITLE, needs=needs)]
-    pictures = [read_grey(data / name) for name in TRAINING]
+    pictures = [read_grey(data / name) for name in USC]
     pairs = list(pairwise(Clip.read(data / MOVING).frames))
     spread = pairs[:: max(len(pairs) // DIFFERENCES, 1)][:DIFFERENCES]
     differences = [offset_difference(frame, previous) for previous, frame in spread]

@@ -1,7 +1,7 @@
 """What is proved: a small configuration of each core, and the monitor that watches it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -24,7 +24,6 @@ from vqforge.spec.htvq.lookups import (
     UNRANK_ROM,
     all_lookups,
     plain_quantiser,
-    sent_quantiser,
 )
 from vqforge.spec.htvq.params import Channel, HtvqParams
 from vqforge.spec.pvq.params import PvqParams
@@ -97,7 +96,7 @@ def _htvq_subjects() -> Iterable[Subject]:
     )
     yield Subject(
         name="vq_decoder",
-        build=lambda: VqDecoder(plain, roms, HTVQ.max_width),
+        build=lambda: VqDecoder(replace(HTVQ, channel=Channel()), roms),
         **frames(interleaved=True, waits_for_lines=True),
         patience=8,
         depth=16,
@@ -112,7 +111,7 @@ def _htvq_subjects() -> Iterable[Subject]:
     )
     yield Subject(
         name="index_filter",
-        build=lambda: IndexFilter(sent_quantiser(HTVQ), roms, 6),
+        build=lambda: IndexFilter(replace(HTVQ, max_width=6), roms),
         **frames(max_lines=2, waits_for_lines=True),
         patience=16,
         depth=22,

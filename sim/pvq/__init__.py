@@ -1,1 +1,1 @@
-"""Stimulus for the PVQ cores."""
+"""The PVQ cores' stimulus, and the studies behind the codecs' tables and word lengths."""

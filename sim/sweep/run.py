@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 from vqforge.codec.channel import fade, flip_bits, lognormal_fading, lose
 from vqforge.codec.protect import level_for
 from vqforge.codec.quality import mse, psnr_of
-from vqforge.fixedpoint.design import Design, default_design
+from vqforge.fixedpoint.design import Design, design_or_default
 from vqforge.sim.sweep.systems import System, Transmission, systems
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.choices import CODECS, SWEEP_CODECS, VQ_CODECS
@@ -66,7 +66,7 @@ def sweep(
         check_choice("codec", codec, CODECS)
     rate, ber = parse_fraction(bpp, "bpp"), parse_fraction(protect, "protect")
     level_for(ber)
-    chosen = systems(list(codecs), ber, design or default_design(), search)
+    chosen = systems(list(codecs), ber, design_or_default(design), search)
     tasks = [(name, number) for name in chosen for number in range(len(pictures))]
     results = Parallel(jobs, return_as="generator")(
         # Each picture has its own seeds, or a lost header would be lost in them all.

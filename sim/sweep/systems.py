@@ -9,7 +9,7 @@ import numpy as np
 
 from vqforge.codec.picture import decode, encode
 from vqforge.fixedpoint.design import Design
-from vqforge.sim.peers import PeerFile, jpeg, jpeg2000
+from vqforge.sim.peers.jpeg import PeerFile, jpeg, jpeg2000
 from vqforge.sim.sweep.reed_solomon import ReedSolomon
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.choices import PVQ_CODECS

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError
@@ -10,8 +11,9 @@ from vqforge.spec.htvq.lookups import Quantiser, quantisers
 from vqforge.spec.htvq.params import HtvqParams
 
 
-def check_codebooks(params: HtvqParams, codebooks: Mapping[str, Array]) -> None:
-    """Refuse codebooks that are missing, of the wrong shape, or not 8-bit integers."""
+def checked_codebooks(params: HtvqParams, codebooks: Mapping[str, ArrayLike]) -> dict[str, Array]:
+    """Read-only copies of the codebooks that `params` call for, which hold 8-bit integers."""
+    checked = {}
     for quantiser in quantisers(params):
         words = np.asarray(codebooks.get(quantiser.name, ()))
         if words.shape != quantiser.codebook_shape:
@@ -19,6 +21,11 @@ def check_codebooks(params: HtvqParams, codebooks: Mapping[str, Array]) -> None:
             raise InputError(f"codebook {quantiser.name} must hold {size} x {samples} samples")
         if words.dtype.kind not in "iu" or words.min() < 0 or words.max() > 255:
             raise InputError(f"codebook {quantiser.name} must hold integers from 0 to 255")
+        checked[quantiser.name] = words.astype(np.int64)  # arithmetic on uint8 would wrap
+        checked[quantiser.name].flags.writeable = False
+    if strays := [name for name in codebooks if name not in checked]:
+        raise InputError(f"the parameters call for no codebook {strays[0]!r}")
+    return checked
 
 
 def codebook_bytes(quantiser: Quantiser, codebooks: Mapping[str, Array]) -> bytes:

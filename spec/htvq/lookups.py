@@ -1,11 +1,11 @@
 """The codebooks and tables of a design: their names and sizes, and the order of the look-ups."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
 from vqforge.spec.errors import InputError
-from vqforge.spec.htvq.params import BLOCK_SHAPES, Channel, HtvqParams, Link
+from vqforge.spec.htvq.params import BLOCK_SHAPES, CLEAN, Channel, HtvqParams, Link
 
 RANK_ROM = "htvq_rank"
 UNRANK_ROM = "htvq_unrank"
@@ -18,7 +18,7 @@ class Quantiser:
     name: str  # its key in `Design.codebooks`
     stage: int
     bits: int
-    channel: Channel = field(default_factory=Channel)
+    channel: Channel = CLEAN
     differences: bool = False
 
     @property

@@ -1,12 +1,13 @@
 """Parameters of the table-lookup hierarchy."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from vqforge.spec.errors import InputError, check_choice, check_range
+from vqforge.spec.errors import InputError, check_range
 from vqforge.spec.limits import MAX_SIDE
+from vqforge.spec.mapping import normalise
 
 # (rows, columns) of a block after 0, 1, 2 ... stages: odd stages pair across, even ones down.
 BLOCK_SHAPES = ((1, 1), (1, 2), (2, 2), (2, 4), (4, 4), (4, 8), (8, 8))
@@ -27,6 +28,7 @@ class Channel:
     shares: tuple[Fraction, ...] = ()  # time spent in each state, for that one table; () is equal
 
     def __post_init__(self) -> None:
+        normalise(self)
         check_range("the number of channel states", len(self.ber), 1, MAX_STATES)
         if not all(0 <= ber <= Fraction(1, 2) for ber in self.ber):
             raise InputError("ber must be from 0 to 0.5")
@@ -59,6 +61,9 @@ class Channel:
         return [dict(enumerate(self.shares or [Fraction(1, self.states)] * self.states))]
 
 
+CLEAN = Channel()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Link:
     """A hop of a network, fed by transcoding the plain indices of stage `source`."""
@@ -67,9 +72,10 @@ class Link:
     source: int
     stage: int  # `source` keeps the block size; each stage more doubles it
     bits: int = 8
-    channel: Channel = field(default_factory=Channel)
+    channel: Channel = CLEAN
 
     def __post_init__(self) -> None:
+        normalise(self)
         if not re.fullmatch("[A-Za-z][A-Za-z0-9]{0,15}", self.name):
             raise InputError(
                 f"link name {self.name!r} must be a letter, then up to 15 letters or digits"
@@ -89,16 +95,16 @@ class HtvqParams:
     loadable: bool = False  # the encoder's tables are RAMs, filled through a write port
     order: Literal["annealed", "mean"] = "annealed"  # index assignment of the plain stages
     differences: bool = True  # a second hierarchy, for the frame differences of video
-    channel: Channel = field(default_factory=Channel)  # what the last stage is matched to
+    channel: Channel = CLEAN  # what the last stage is matched to
     links: tuple[Link, ...] = ()
 
     def __post_init__(self) -> None:
+        normalise(self)
         check_range("pixel_bits", self.pixel_bits, 1, 8)
         check_range("the number of stage_bits", self.stages, 1, MAX_STAGES)
         for bits in self.stage_bits:
             check_range("stage_bits", bits, 1, MAX_INDEX_BITS)
         check_range("max_width", self.max_width, self.block_shape[1], MAX_SIDE)
-        check_choice("order", self.order, ("annealed", "mean"))
         check_range("the number of links", len(self.links), 0, MAX_LINKS)
         if len({link.name.lower() for link in self.links}) < len(self.links):
             raise InputError("two links have the same name")

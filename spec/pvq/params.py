@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from vqforge.spec.errors import check_range
+from vqforge.spec.mapping import normalise
 
 MAX_DIM = 64
 MAX_PULSES = 1023
@@ -17,6 +18,10 @@ class PvqParams:
     max_pulses: int = 255  # largest K
 
     def __post_init__(self) -> None:
+        normalise(self)
         check_range("index_bits", self.index_bits, 2, 128)
         check_range("max_dim", self.max_dim, 1, MAX_DIM)
         check_range("max_pulses", self.max_pulses, 1, MAX_PULSES)
+
+
+DEFAULT_PARAMS = PvqParams()

@@ -11,7 +11,7 @@ from vqforge.codec.channel import flip_bits, lose
 from vqforge.codec.picture import decode, encode
 from vqforge.codec.quality import psnr
 from vqforge.flow.samples import sample_picture
-from vqforge.sim.peers import jpeg, jpeg2000
+from vqforge.sim.peers.jpeg import jpeg, jpeg2000
 from vqforge.sim.sweep.reed_solomon import ReedSolomon
 
 PICTURE = sample_picture()[100:292, 150:342]

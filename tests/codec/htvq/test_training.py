@@ -12,7 +12,7 @@ from vqforge.fixedpoint.design import PRESETS, Design, preset_design
 from vqforge.flow.samples import NAMES, sample_picture
 from vqforge.spec.errors import InputError
 from vqforge.spec.header import HEADER_BYTES
-from vqforge.spec.htvq.codebooks import check_codebooks
+from vqforge.spec.htvq.codebooks import checked_codebooks
 from vqforge.spec.htvq.params import Channel, HtvqParams, Link
 from vqforge.spec.params import DesignParams
 
@@ -66,7 +66,7 @@ def test_order_by_mean_sorts_every_stage():
     ],
 )
 def test_odd_designs_train(params):
-    check_codebooks(params, train_codebooks(params, [crop(), noise((1, 1))]))
+    checked_codebooks(params, train_codebooks(params, [crop(), noise((1, 1))]))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from vqforge.sim.pvq_quality import peer_scores, read_pictures, scores
+from vqforge.sim.experiments.data import read_pictures
+from vqforge.sim.experiments.pvq_quality import peer_scores, scores
 from vqforge.spec.choices import PVQ_CODECS
 
 

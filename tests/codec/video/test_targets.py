@@ -7,7 +7,7 @@ import pytest
 
 from vqforge.codec.channel import flip_bits
 from vqforge.sim.experiments.video_clips import Clip, decode
-from vqforge.sim.h263 import h263
+from vqforge.sim.peers.h263 import h263
 
 each_codec = pytest.mark.parametrize("codec", ["pvq-wavelet", "pvq-adaptive"])
 

@@ -6,7 +6,7 @@ from htvq_designs import DECODER_ONLY, FADING, TENTH, random_design
 
 from vqforge.fixedpoint.design import preset_design
 from vqforge.spec.errors import InputError
-from vqforge.spec.htvq.codebooks import check_codebooks
+from vqforge.spec.htvq.codebooks import checked_codebooks
 from vqforge.spec.htvq.lookups import all_lookups, encoder_lookups, transcoder_lookups
 from vqforge.spec.htvq.params import Channel, HtvqParams, Link
 
@@ -67,6 +67,6 @@ def test_no_two_tables_share_a_name():
 @pytest.mark.parametrize("bad", [np.zeros((4, 3), int), np.full((4, 2), 256), np.zeros((4, 2))])
 def test_a_bad_codebook_is_named(bad):
     design = random_design(HtvqParams(stage_bits=(2,)))
-    check_codebooks(design.params.htvq, design.codebooks)
+    checked_codebooks(design.params.htvq, design.codebooks)
     with pytest.raises(InputError, match="diff_stage1"):
-        check_codebooks(design.params.htvq, {**design.codebooks, "diff_stage1": bad})
+        checked_codebooks(design.params.htvq, {**design.codebooks, "diff_stage1": bad})

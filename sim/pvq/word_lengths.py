@@ -1,7 +1,7 @@
 """The PVQ codecs' number formats, the ranges that pictures give them, and what shorter words cost.
 
-python -m vqforge.sim.word_lengths formats PICTURE...
-python -m vqforge.sim.word_lengths sweep PICTURE...
+python -m vqforge.sim.pvq.word_lengths formats PICTURE...
+python -m vqforge.sim.pvq.word_lengths sweep PICTURE...
 """
 
 import sys
@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from PIL import Image
 
 from vqforge.codec.pvq.frame import FrameCoder, minimum_bits
 from vqforge.codec.pvq.model import Trace, load_model
@@ -21,7 +20,8 @@ from vqforge.fixedpoint import dct, wavelet
 from vqforge.fixedpoint.formats import ACCUMULATOR, COEFFICIENT, SAMPLE, Format, WordLengths
 from vqforge.fixedpoint.pvq import gain, search
 from vqforge.fixedpoint.pvq.bands import PIXEL
-from vqforge.sim.ranges import lift
+from vqforge.sim.experiments.data import read_grey
+from vqforge.sim.pvq.ranges import lift
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.choices import PVQ_CODECS
 from vqforge.spec.pvq.allocation import MAX_DC_BITS
@@ -204,5 +204,5 @@ def _dct_values(samples: Array) -> Iterator[tuple[str, Array]]:
 if __name__ == "__main__":
     if len(sys.argv) < 3 or sys.argv[1] not in ("formats", "sweep"):
         raise SystemExit(__doc__)
-    greys = [np.array(Image.open(name).convert("L")) for name in sys.argv[2:]]
+    greys = [read_grey(name) for name in sys.argv[2:]]
     print(format_table(observe_nodes(greys)) if sys.argv[1] == "formats" else sweep_table(greys))

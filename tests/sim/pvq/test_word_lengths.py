@@ -4,7 +4,7 @@ import numpy as np
 
 from vqforge.fixedpoint.formats import WordLengths
 from vqforge.flow.samples import sample_picture
-from vqforge.sim.word_lengths import format_table, losses, observe_nodes
+from vqforge.sim.pvq.word_lengths import format_table, losses, observe_nodes
 
 CROP = sample_picture("camera")[100:228, 200:328]
 PAGE = Path(__file__).parents[2] / "docs" / "number-formats.md"

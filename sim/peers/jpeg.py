@@ -1,4 +1,4 @@
-"""The codecs that ours are measured against: Pillow's JPEG and JPEG 2000, held to a size."""
+"""Pillow's JPEG and JPEG 2000, held to a size."""
 
 import io
 import re

@@ -1,4 +1,7 @@
-"""`python -m bench.htvq_quality DATA`: the shipped designs' PSNR, clean and concealed."""
+"""The shipped HTVQ designs' PSNR, clean and concealed, on the reference data.
+
+python -m vqforge.sim.experiments.htvq_quality DATA
+"""
 
 import sys
 from collections.abc import Sequence
@@ -10,7 +13,8 @@ from vqforge.codec.channel import flip_bits, lose
 from vqforge.codec.picture import decode, encode
 from vqforge.codec.quality import psnr
 from vqforge.fixedpoint.design import PRESETS, preset_design
-from vqforge.sim.experiments.section import Cell, Section, read_grey
+from vqforge.sim.experiments.data import KODAK, LENA, read_grey, read_pictures
+from vqforge.sim.experiments.section import Cell, Section
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.choices import CONCEALMENTS
 
@@ -61,12 +65,12 @@ def bit_errors(kodak: Sequence[Pixels]) -> Section:
 
 
 def main(data: Path) -> None:
-    lena = read_grey(data / "classic/lena.png")
-    kodak = [read_grey(path) for path in sorted((data / "kodak").glob("*.png"))]
+    lena = read_grey(data / LENA)
+    kodak = read_pictures(data, KODAK)
     print(clean({"Lena": [lena], "Kodak": kodak}), losses(lena), bit_errors(kodak), sep="\n\n")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) != 2 or not Path(sys.argv[1], "kodak").is_dir():
         raise SystemExit(__doc__)
     main(Path(sys.argv[1]))

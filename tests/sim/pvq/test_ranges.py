@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vqforge.fixedpoint import dct, wavelet
-from vqforge.sim import ranges
+from vqforge.sim.pvq import ranges
 
 
 def test_no_bit_pattern_overflows_a_32_bit_accumulator():

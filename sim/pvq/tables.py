@@ -1,6 +1,6 @@
 """Train the PVQ stream's tables on the pictures given, by coding them over and over.
 
-    python -m vqforge.sim.pvq_tables flow/data/pictures/*.png > tables.json
+    python -m vqforge.sim.pvq.tables flow/data/pictures/*.png > tables.json
 
 is how spec/pvq/data/tables.json was made. Those tables are part of the stream format, and training
 depends on floating point and on the encoder's choices, so the file is the source of truth.
@@ -20,6 +20,7 @@ from vqforge.codec.pvq.adaptive import AdaptivePayload
 from vqforge.codec.pvq.band_coder import BandCoder
 from vqforge.codec.pvq.model import Model, Trace, load_model
 from vqforge.golden.pvq import gain
+from vqforge.sim.experiments.data import read_grey
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.pvq.class_map import CONTEXTS, FAR_CONTEXTS, PROBABILITY_BITS
 from vqforge.spec.pvq.classes import CELL, QUARTER, ClassTable
@@ -173,6 +174,6 @@ def _raw(levels: Array) -> list[int]:
 
 if __name__ == "__main__":
     print(
-        tables_text(train([np.array(Image.open(name).convert("L")) for name in sys.argv[1:]])),
+        tables_text(train([read_grey(name) for name in sys.argv[1:]])),
         end="",
     )

@@ -1,4 +1,4 @@
-"""The video codec that ours are measured against: FFmpeg's H.263 on luma, held to a size."""
+"""FFmpeg's H.263 on luma, held to a size."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

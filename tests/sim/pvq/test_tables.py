@@ -1,7 +1,7 @@
 import numpy as np
 
 from vqforge.flow.samples import sample_picture
-from vqforge.sim.pvq_tables import first_tables, improve
+from vqforge.sim.pvq.tables import first_tables, improve
 from vqforge.spec.pvq.tables import TABLES
 
 

@@ -1,20 +1,20 @@
 """Picture quality of the PVQ codecs, beside JPEG and JPEG 2000, on the reference data.
 
-python -m vqforge.sim.pvq_quality DATA
+python -m vqforge.sim.experiments.pvq_quality DATA
 """
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from vqforge.codec.channel import flip_bits
 from vqforge.codec.picture import decode, encode
 from vqforge.codec.quality import psnr
-from vqforge.sim import peers
+from vqforge.sim.experiments.data import KODAK, LENA_256, read_pictures
+from vqforge.sim.peers.jpeg import PeerFile, jpeg, jpeg2000
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.choices import CONCEALMENTS, ENUMERATIONS, PVQ_CODECS, SEARCHES
 from vqforge.spec.table import text_table
@@ -22,10 +22,7 @@ from vqforge.spec.table import text_table
 SEEDS = 20
 RATES = (0.25, 0.5, 1, 2)
 ERROR_RATES = (0.001, 0.01, 0.05)
-
-
-def read_pictures(data: Path, pattern: str, mode: str = "L") -> list[Pixels]:
-    return [np.array(Image.open(path).convert(mode)) for path in sorted(data.glob(pattern))]
+PEERS: dict[str, Callable[[Pixels, int], PeerFile]] = {"jpeg": jpeg, "jpeg2000": jpeg2000}
 
 
 def scores(
@@ -53,16 +50,16 @@ def peer_scores(pictures: list[Pixels], peer: str, bpp: float) -> list[float]:
     """PSNR of the best `jpeg` or `jpeg2000` file within the rate."""
     sizes = (int(bpp * picture.shape[0] * picture.shape[1] / 8) for picture in pictures)
     return [
-        psnr(picture, getattr(peers, peer)(picture, size).decode())
+        psnr(picture, PEERS[peer](picture, size).decode())
         for picture, size in zip(pictures, sizes, strict=True)
     ]
 
 
 def tables(data: Path) -> Iterator[str]:
-    lena, kodak = read_pictures(data, "classic/lena256.png"), read_pictures(data, "kodak/*.png")
+    lena, kodak = read_pictures(data, LENA_256), read_pictures(data, KODAK)
     yield _clean("Lena 256", lena, SEARCHES)
     yield _clean("Kodak, grey", kodak, SEARCHES)
-    yield _clean("Kodak, colour (RGB)", read_pictures(data, "kodak/*.png", "RGB"), SEARCHES[:1])
+    yield _clean("Kodak, colour (RGB)", read_pictures(data, KODAK, "RGB"), SEARCHES[:1])
     yield _clean(
         "Classic 512",
         [p for p in read_pictures(data, "classic/*.png") if len(p) == 512],
