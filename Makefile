@@ -33,10 +33,10 @@ synth: .venv/synth build
 	$(BIN)/vqforge synth $(DESIGN)
 
 activity netlist: build
-	$(BIN)/python -m vqforge.flow.signoff $@ $(DESIGN)
+	$(BIN)/vqforge signoff $@ $(DESIGN)
 
 mutate: build
-	$(BIN)/python -m vqforge.flow.signoff mutation $(DESIGN)
+	$(BIN)/vqforge signoff mutation $(DESIGN)
 
 bench: .venv/peers
 	$(BIN)/python -m bench "$(VQFORGE_DATA)"

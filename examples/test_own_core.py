@@ -7,13 +7,13 @@ from amaranth import Module
 from amaranth.lib import memory, stream, wiring
 from hypothesis import given, settings
 
-from vqforge.fixedpoint.design import preset_design
 from vqforge.fixedpoint.htvq.encoder import look_up
+from vqforge.flow.design_folder import load_design
 from vqforge.sim.driver import StreamDriver
 from vqforge.sim.strategies import frames, stall_patterns
 from vqforge.spec.htvq.lookups import encoder_lookups
 
-DESIGN = preset_design("compact")
+DESIGN = load_design("compact")  # or your design folder
 STAGE = encoder_lookups(DESIGN.params.htvq)[0]
 
 

@@ -7,6 +7,8 @@ from typing import Self
 
 import numpy as np
 
+KIB = 8192  # bits
+
 
 @dataclass(frozen=True)
 class Rom:

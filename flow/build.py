@@ -14,17 +14,13 @@ from vqforge.flow import samples
 from vqforge.flow.design_file import read_design_file
 from vqforge.flow.design_folder import (
     altered_roms,
-    check_destination,
-    forget_cosim,
+    built_design,
     load_design,
     names_preset,
-    read_manifest,
-    read_results,
-    record,
-    write_folder,
-    write_report,
 )
 from vqforge.flow.files import PathLike
+from vqforge.flow.folder_writer import check_destination, write_folder
+from vqforge.flow.results import forget_cosim, record_cosim, record_synth
 from vqforge.sim.catalogue import cores_of, find_core
 from vqforge.sim.cosim import SLOW_CROP, Result, cosim
 from vqforge.sim.export import centre_crop, core_files
@@ -48,7 +44,7 @@ def make_design(
     ship (or that the folder holds) are kept where they fit, and the sample pictures train the
     rest. `ber` matches the last HTVQ stage to a binary symmetric channel.
     """
-    params, base = _starting_point(source)
+    params, base = starting_point(source)
     if ber is not None:
         channel = Channel(ber=(parse_fraction(ber, "ber"),))
         params = replace(params, htvq=replace(params.htvq, channel=channel))
@@ -64,7 +60,6 @@ def build(design: Design, folder: PathLike) -> None:
     """Write the design folder: ROMs in five formats, Verilog, benches, manifest and report."""
     check_destination(folder)
     write_folder(folder, design, *core_files(design, samples.sample_picture()))
-    write_report(folder)
 
 
 def verify(folder: PathLike, picture: Pixels | None = None) -> list[Result]:
@@ -72,7 +67,7 @@ def verify(folder: PathLike, picture: Pixels | None = None) -> list[Result]:
     if altered := altered_roms(folder):  # some, such as the decoder's gain levels, are in no core
         warnings.warn(f"not as built: {', '.join(altered)}", InputWarning, stacklevel=2)
     picture = samples.sample_picture() if picture is None else to_planes(picture)[0]
-    design = load_design(folder)
+    design = built_design(folder)
     try:
         results = cosim(Path(folder), design, picture)
     except (InputError, OSError):
@@ -81,8 +76,7 @@ def verify(folder: PathLike, picture: Pixels | None = None) -> list[Result]:
     decoded = next(result.picture for result in results if result.picture is not None)
     if results[0].simulator == "amaranth":
         picture = centre_crop(picture, SLOW_CROP)
-    cores = [result.summary() for result in results]
-    record(folder, "cosim", {"cores": cores}, (picture, decoded))
+    record_cosim(folder, [result.summary() for result in results], picture, decoded)
     return results
 
 
@@ -93,8 +87,7 @@ def synth(
 
     Gives `cores` and `unfit`, as `synth --json` does. One named core that does not fit raises.
     """
-    read_manifest(folder)
-    design = load_design(folder)
+    design = built_design(folder)
     cores, unfit = [], []
     for each in [find_core(design, core)] if core else cores_of(design):
         try:
@@ -104,14 +97,11 @@ def synth(
                 raise
             unfit.append({"name": each.name, "cause": str(cause)})
             continue
-        # Earlier figures for other cores and devices stay in the folder.
-        known = (read_results(folder, "synth") or {}).get("cores", [])
-        merged = {(entry["name"], entry["device"]): entry for entry in [*known, cores[-1]]}
-        record(folder, "synth", {"cores": list(merged.values())})
+        record_synth(folder, cores[-1])
     return {"cores": cores, "unfit": unfit}
 
 
-def _starting_point(source: DesignParams | PathLike | None) -> tuple[DesignParams, Design]:
+def starting_point(source: DesignParams | PathLike | None) -> tuple[DesignParams, Design]:
     """The parameters asked for, and the design whose codebooks may be reused."""
     if isinstance(source, DesignParams):
         params = source

@@ -14,7 +14,7 @@ from typing import NoReturn
 from vqforge.spec.errors import InputError, InputWarning
 
 COMMANDS = (
-    *("build", "cosim", "synth", "explore"),
+    *("build", "cosim", "synth", "signoff", "explore"),
     *("encode", "channel", "decode", "transcode", "info", "compare"),
     *("sweep", "reproduce"),
 )
@@ -97,12 +97,13 @@ def _run(args: argparse.Namespace) -> int:
         raise InputError("--json and the output `-` cannot share standard output")
     outcome = args.run(args)
     text = json.dumps(outcome.data, allow_nan=False) if args.json else outcome.text
-    if text:
-        stream = sys.stderr if piped else sys.stdout
+    stream = sys.stderr if piped else sys.stdout
+    if text and stream is not None:  # None if the shell closed it
         encoding = stream.encoding or "utf-8"  # a file name may hold anything
-        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+        print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
     return 0 if outcome.passed else 1
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"vqforge: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    if sys.stderr is not None:  # or `print` would fall back to standard output
+        print(f"vqforge: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)

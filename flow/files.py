@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
 from vqforge.spec.errors import InputError
 
@@ -26,6 +26,12 @@ _MARKS = (
 )
 
 
+def standard_stream(name: Literal["stdin", "stdout"]) -> BinaryIO:
+    if (stream := getattr(sys, name)) is None:
+        raise InputError(f"`-` stands for {name}, which is closed")
+    return stream.buffer
+
+
 def scratch_name(path: Path) -> Path:
     """An unused name beside `path`, from which a rename cannot cross file systems."""
     return path.with_name(f".vqforge-{uuid.uuid4().hex[:12]}.part")
@@ -35,8 +41,8 @@ def scratch_name(path: Path) -> Path:
 def open_output(path: PathLike) -> Iterator[BinaryIO]:
     """Write under a temporary name, and rename on success. `-` is standard output."""
     if os.fspath(path) == PIPE:
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        yield (pipe := standard_stream("stdout"))
+        pipe.flush()
         return
     _check_target(path)
     target = Path(path)
@@ -66,7 +72,7 @@ def write_bytes(path: PathLike, data: bytes) -> None:
 
 def read_bytes(path: PathLike) -> bytes:
     """The content of `path`. `-` is standard input."""
-    return sys.stdin.buffer.read() if os.fspath(path) == PIPE else Path(path).read_bytes()
+    return standard_stream("stdin").read() if os.fspath(path) == PIPE else Path(path).read_bytes()
 
 
 def read_text(path: PathLike) -> str:

@@ -4,7 +4,9 @@ import base64
 import io
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,7 +25,9 @@ from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.choices import DEFAULT_CODEC
 from vqforge.spec.errors import InputWarning
 from vqforge.spec.htvq.lookups import quantisers, sent_quantiser
+from vqforge.spec.progress import log
 
+REPORT = "report.html"
 ERROR_RATES = (0, 0.001, 0.01, 0.05)
 PAPER = 255
 
@@ -40,11 +44,11 @@ class Figure:
 def render(
     design: Design,
     manifest: dict[str, Any],
-    results: dict[str, Any],
-    cosimulated: tuple[Pixels, Pixels] | None,
+    cosim: Sequence[dict[str, Any]] = (),
+    synth: Sequence[dict[str, Any]] = (),
+    cosimulated: tuple[Pixels, Pixels] | None = None,
 ) -> str:
-    """`results` holds `cosim` and `synth`. `cosimulated` is the RTL's input and output."""
-    sample = sample_picture()
+    """`cosim` and `synth` list the cores' results. `cosimulated` went in and came out."""
     environment = Environment(
         loader=PackageLoader("vqforge.flow"),
         autoescape=True,
@@ -54,18 +58,28 @@ def render(
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # a design with states gets state 0
-        return environment.get_template("report.html").render(
+        return environment.get_template(REPORT).render(
             name=design.params.name,
             manifest=manifest,
             rom_bits=sum(rom["width"] * rom["depth"] for rom in manifest["roms"]),
             design_file=design_file_text(design.params),
-            codebooks=_codebooks(design),
-            models=_models(design, *(cosimulated or (sample, None))),
-            error_rates=ERROR_RATES,
-            noisy=_noisy(design, sample),
-            nodes=observe_nodes([sample]),
-            **results,
+            models=_models(design, *(cosimulated or (sample_picture(), None))),
+            cosim=cosim,
+            synth=synth,
+            **_measurements(design),
         )
+
+
+@lru_cache(maxsize=1)
+def _measurements(design: Design) -> dict[str, Any]:
+    """What depends on the design alone. One command may write the page several times."""
+    log.info("measuring the design for %s", REPORT)
+    sample = sample_picture()
+    return {
+        "codebooks": _codebooks(design),
+        "noisy": _noisy(design, sample),
+        "nodes": observe_nodes([sample]),
+    }
 
 
 def _codebooks(design: Design) -> list[Figure]:

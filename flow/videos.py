@@ -14,8 +14,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from vqforge.flow.files import PIPE, PathLike, open_output
-from vqforge.flow.video_y4m import FRAME, MAGIC, read_raw, read_y4m, y4m_header
+from vqforge.flow.files import PIPE, PathLike, open_output, standard_stream
+from vqforge.flow.video.y4m import FRAME, MAGIC, read_raw, read_y4m, y4m_header
 from vqforge.spec.arrays import Planes
 from vqforge.spec.errors import InputError
 from vqforge.spec.mapping import parse_fraction
@@ -60,7 +60,9 @@ def open_input(path: PathLike) -> Iterator[Input]:
     """Open a file to tell its kind by content. `-` is standard input."""
     name = os.fspath(path)
     with ExitStack() as stack:
-        file = sys.stdin.buffer if name == PIPE else stack.enter_context(Path(name).open("rb"))
+        file = (
+            standard_stream("stdin") if name == PIPE else stack.enter_context(Path(name).open("rb"))
+        )
         head = read_up_to(file, VIDEO_HEADER_BYTES)
         if name != PIPE and file.seekable():
             file.seek(0)
@@ -122,7 +124,7 @@ def write_video(path: PathLike, video: Video) -> int:
     y4m, count = writes_y4m(path), 0
     with open_output(path) as file:
         file.write(y4m_header(video.format) if y4m else b"")
-        for planes in track(video.frames, "Writing"):
+        for planes in track(video.frames, "writing"):
             video.format.check_frame(planes, count)
             file.write(FRAME + b"\n" if y4m else b"")
             file.writelines(plane.tobytes() for plane in planes)
@@ -135,7 +137,7 @@ def write_pieces(path: PathLike, pieces: Iterable[bytes]) -> tuple[bytes, int]:
     """Write a stream as its frames are coded. Gives its first piece, and its size."""
     first, size = b"", 0
     with open_output(path) as file:
-        for piece in track(pieces, "Encoding"):
+        for piece in track(pieces, "encoding"):
             first = first or piece
             size += file.write(piece)
             file.flush()
@@ -157,7 +159,7 @@ def _open(
         raise InputError("this is a picture, not a video")
     if source.name.lower().endswith(".yuv") and not mp4:
         raise InputError("raw YUV does not say its size: give it, as in --size 176x144")
-    from vqforge.flow.video_containers import open_container
+    from vqforge.flow.video.containers import open_container
 
     if mp4 and not file.seekable():  # its index may come last
         file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115

@@ -65,6 +65,19 @@ def normalise(params: Any) -> None:
         object.__setattr__(params, name, _convert(kind, getattr(params, name), name))
 
 
+def misfit(value: Any, form: Any, where: str = "") -> str | None:
+    """The first place in stored JSON that lacks its `form`: a type, a dict of forms, or [form]."""
+    kind: Any = type(form) if isinstance(form, dict | list) else form
+    if not isinstance(value, kind):
+        return where.lstrip(".") or "content"
+    parts = []
+    if isinstance(form, dict):
+        parts = [(value.get(key), inner, f"{where}.{key}") for key, inner in form.items()]
+    elif isinstance(form, list):
+        parts = [(item, form[0], f"{where}[{n}]") for n, item in enumerate(value)]
+    return next(filter(None, (misfit(*part) for part in parts)), None)
+
+
 def fold_key(key: str) -> str:
     """One spelling for `Stage Bits`, `stage-bits`, `stageBits` and `stage_bits`."""
     return re.sub(r"[-\s]+|(?<=[a-z])(?=[A-Z])", "_", key.strip()).lower()

@@ -60,7 +60,7 @@ def train_codebooks(
         return draw_blocks(source, stage)
 
     todo = [quantiser for quantiser in routes if quantiser.name not in codebooks]
-    for quantiser in track(todo, "Training"):
+    for quantiser in track(todo, "training"):
         route = routes[quantiser]
         data = training_set(plane(quantiser.differences), route, codebooks)
         plain = plain_quantiser(params, min(quantiser.stage, params.stages), quantiser.differences)

@@ -43,6 +43,10 @@ class Encoder:
     `intra_period` is 20 frames for PVQ and 5 for the others, unless given.
     """
 
+    header: bytes
+    count: int  # frames so far
+    reconstruction: Planes  # what a decoder makes of the last frame
+
     def __init__(
         self,
         format: VideoFormat,
@@ -78,10 +82,10 @@ class Encoder:
             self.layout = htvq.plan(format, codec, design, rate, intra_period)
             self._frames = htvq.Frames(self.layout, design, model)
         self.header = pack_layout(self.layout)
-        self.count = 0  # frames so far
-        self.reconstruction: Planes = []  # what a decoder makes of the last frame
+        self.count, self.reconstruction = 0, []
 
     def encode(self, planes: Planes) -> bytes:
+        """The bytes of the next frame."""
         self.layout.format.check_frame(planes, self.count)
         previous = None if self.layout.is_intra(self.count) else self.reconstruction
         data, decoded = self._frames.encode(planes, previous)
@@ -101,11 +105,12 @@ def encode(video: Video, **options: Any) -> Iterator[bytes]:
         raise InputError("the video has no frames to encode")
     layout, asked = encoder.layout, _bpp(video.format, options.get("kbps"), options.get("bpp"))
     spent = Fraction(8 * layout.offset(encoder.count), encoder.count * video.format.pixels)
-    if asked and layout.codec in PVQ_CODECS and spent > asked:
+    if asked and spent > asked:
+        header = f"once {pvq.INTRA_PERIOD} frames have paid for the header"
         message = (
             f"{encoder.count} frames come to {float(spent / asked - 1):.1%} over the asked rate, "
             f"which holds over whole intra periods of {layout.intra_period} frames, "
-            f"once {pvq.INTRA_PERIOD} frames have paid for the header"
+            + (header if layout.codec in PVQ_CODECS else "and for the indices alone")
         )
         warnings.warn(message, InputWarning, stacklevel=2)
 

@@ -14,7 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DESIGN",
         help="a preset (default, compact), a TOML design file, or a design folder",
     )
-    parser.add_argument("-o", dest="folder", metavar="DIR", required=True, help="folder to write")
+    parser.add_argument(
+        "-o", "--output", dest="folder", metavar="DIR", required=True, help="folder to write"
+    )
     parser.add_argument(
         "--train", nargs="+", metavar="FILE", help="train the codebooks on these pictures"
     )
@@ -25,8 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
+    from vqforge.fixedpoint.rom import KIB
     from vqforge.flow.build import build, make_design
-    from vqforge.flow.design_folder import check_destination
+    from vqforge.flow.folder_writer import check_destination
     from vqforge.flow.pictures import read_picture
 
     check_destination(args.folder)
@@ -35,7 +38,7 @@ def run(args: argparse.Namespace) -> Outcome:
     build(design, args.folder)
     roms = design.roms.values()
     bits = sum(rom.bits for rom in roms)
-    text = f"{args.folder}: {len(roms)} ROMs, {bits / 8192:.0f} KiB, design {design.fingerprint}"
+    text = f"{args.folder}: {len(roms)} ROMs, {bits / KIB:.0f} KiB, design {design.fingerprint}"
     data = {"folder": args.folder, "fingerprint": design.fingerprint, "rom_bits": bits}
     if args.no_cosim:
         return Outcome(text, data | {"cores": []})

@@ -4,7 +4,12 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from vqforge.flow.commands.outcome import Outcome
-from vqforge.flow.video_options import VIDEO_INPUT, add_video_input, refuse_flags, video_input
+from vqforge.flow.commands.video_options import (
+    VIDEO_INPUT,
+    add_video_input,
+    refuse_flags,
+    video_input,
+)
 from vqforge.spec.errors import InputError
 
 if TYPE_CHECKING:

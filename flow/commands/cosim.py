@@ -2,11 +2,12 @@
 
 import argparse
 
+from vqforge.flow.commands.options import add_built_folder
 from vqforge.flow.commands.outcome import Outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="a design folder from `vqforge build`")
+    add_built_folder(parser)
     parser.add_argument(
         "picture",
         metavar="PICTURE",

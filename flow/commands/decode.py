@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from vqforge.flow.commands.options import add_design, add_model, add_trace
 from vqforge.flow.commands.outcome import Outcome
-from vqforge.flow.video_options import add_frames, refuse_flags
+from vqforge.flow.commands.video_options import add_frames, refuse_flags
 from vqforge.spec.choices import CONCEALMENTS
 
 if TYPE_CHECKING:

@@ -3,10 +3,15 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from vqforge.flow.commands.options import add_design, add_model, add_trace, number
+from vqforge.flow.commands.options import add_design, add_model, add_search, add_trace, number
 from vqforge.flow.commands.outcome import Outcome
-from vqforge.flow.video_options import VIDEO_INPUT, add_video_input, refuse_flags, video_input
-from vqforge.spec.choices import CODECS, DEFAULT_CODEC, ENUMERATIONS, MOTIONS, SEARCHES
+from vqforge.flow.commands.video_options import (
+    VIDEO_INPUT,
+    add_video_input,
+    refuse_flags,
+    video_input,
+)
+from vqforge.spec.choices import CODECS, DEFAULT_CODEC, ENUMERATIONS, MOTIONS
 
 if TYPE_CHECKING:
     from vqforge.flow.videos import Input
@@ -30,13 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_design(parser)
     parser.add_argument("--grey", action="store_true", help="code the luma alone")
     add_model(parser)
-    parser.add_argument(
-        "--search",
-        type=str.lower,
-        choices=SEARCHES,
-        default="projection",
-        help="PVQ: the low-power search (default), or the better one",
-    )
+    add_search(parser, "projection")
     parser.add_argument(
         "--enumeration",
         type=str.lower,

@@ -20,9 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--test", nargs="+", metavar="PICTURE", help="to measure on (default: those trained on)"
     )
     parser.add_argument(
-        "--design",
-        default="default",
-        help="the preset or design file that gives all other settings",
+        "--design", help="a preset, design file or folder that gives the other settings"
     )
     parser.add_argument(
         "--widths",
@@ -40,12 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    from vqforge.fixedpoint.design import PRESETS, preset_design
-    from vqforge.flow.design_file import design_file_text, read_design_file
+    from vqforge.flow.build import starting_point
+    from vqforge.flow.design_file import design_file_text
     from vqforge.flow.files import PIPE, check_outputs, write_bytes
     from vqforge.flow.pictures import read_picture
-    from vqforge.sim.experiments import explore
-    from vqforge.spec.table import text_table
+    from vqforge.sim.explore import WIDTHS, Point, explore, plot
 
     beside = "explore.svg" if args.output == PIPE else f"{args.output.removesuffix('.toml')}.svg"
     chart = Path(args.plot or beside)
@@ -53,29 +50,24 @@ def run(args: argparse.Namespace) -> Outcome:
     check_choice("the plot's extension", kind, ("png", "svg", "pdf"))
     check_outputs((*args.pictures, *(args.test or ()), args.design), args.output, chart)
 
-    preset = args.design.lower()
-    start = preset_design(preset).params if preset in PRESETS else read_design_file(args.design)
-    choices = explore.candidates(start.htvq, sorted(set(args.widths or explore.WIDTHS)))
-    budget = None if args.budget is None else int(args.budget * 8192)
-    if budget is not None:
-        explore.check_budget(choices, budget)
-    train = [read_picture(path, grey=True) for path in args.pictures]
-    test = [read_picture(path, grey=True) for path in args.test or ()] or train
-
-    points = explore.explore(choices, train, test)
-    front = explore.frontier(points)
-    best = [point for point in front if budget is None or point.rom_bits <= budget][-1]
-    write_bytes(chart, explore.plot(points, best, budget, kind))
-    chosen = replace(start, name="explored", htvq=best.params)
+    start, _ = starting_point(args.design)
+    found = explore(
+        [read_picture(path, grey=True) for path in args.pictures],
+        test=[read_picture(path, grey=True) for path in args.test or ()],
+        budget_kib=args.budget,
+        start=start.htvq,
+        widths=args.widths or WIDTHS,
+    )
+    write_bytes(chart, plot(found, kind))
+    chosen = replace(start, name="explored", htvq=found.best.params)
     write_bytes(args.output, design_file_text(chosen).encode())
 
-    def summary(point: explore.Point) -> dict[str, Any]:
+    def summary(point: Point) -> dict[str, Any]:
         bits = {"pixel_bits": point.params.pixel_bits, "stage_bits": point.params.stage_bits}
         return bits | {"rom_bits": point.rom_bits, "psnr": point.psnr}
 
-    rows = [(p.widths, f"{p.kib:.1f}", f"{p.psnr:.2f}", "chosen" * (p is best)) for p in front]
-    text = text_table(("pixel; stage bits", "KiB", "PSNR", ""), rows)
+    points, best = list(map(summary, found.points)), summary(found.best)
     return Outcome(
-        f"{text}\nWrote {args.output} and {chart}. Build it with --train and the same pictures.",
-        {"points": list(map(summary, points)), "best": summary(best), "plot": str(chart)},
+        f"{found}\nWrote {args.output} and {chart}. Build it with --train and the same pictures.",
+        {"points": points, "best": best, "plot": str(chart)},
     )

@@ -3,7 +3,7 @@
 import argparse
 from fractions import Fraction
 
-from vqforge.spec.choices import MODELS
+from vqforge.spec.choices import MODELS, SEARCHES
 from vqforge.spec.errors import InputError
 from vqforge.spec.mapping import parse_fraction
 
@@ -32,3 +32,12 @@ def add_trace(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trace", metavar="NPZ", help="PVQ pictures: save the array of every stage here"
     )
+
+
+def add_built_folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a design folder from `vqforge build`")
+
+
+def add_search(parser: argparse.ArgumentParser, default: str) -> None:
+    about = f"PVQ: the cores' low-power search, or the better one (default: {default})"
+    parser.add_argument("--search", type=str.lower, choices=SEARCHES, default=default, help=about)

@@ -1,22 +1,24 @@
 """Plot PSNR against rate and channel errors, beside JPEG and JPEG 2000."""
 
 import argparse
-import csv
-import io
 import json
 from dataclasses import asdict
 from pathlib import Path
 
-from vqforge.flow.commands.options import add_design, number
+from vqforge.flow.commands.options import add_design, add_search, number
 from vqforge.flow.commands.outcome import Outcome
-from vqforge.spec.choices import CODECS, SEARCHES, SWEEP_CODECS
-from vqforge.spec.table import text_table
+from vqforge.spec.choices import CODECS, SWEEP_CODECS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("pictures", nargs="*", metavar="PICTURE", help="(default: a sample)")
     parser.add_argument(
-        "-o", dest="folder", metavar="DIR", required=True, help="gets sweep.png, .csv and .json"
+        "-o",
+        "--output",
+        dest="folder",
+        metavar="DIR",
+        required=True,
+        help="gets sweep.png, .csv and .json",
     )
     parser.add_argument(
         "--codec",
@@ -36,9 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what the protected systems are built for (default: 0.01)",
     )
     parser.add_argument("--seeds", type=int, default=5, metavar="N", help="(default: 5)")
-    parser.add_argument(
-        "--search", type=str.lower, choices=SEARCHES, default="greedy", help="(default: greedy)"
-    )
+    add_search(parser, "greedy")
     parser.add_argument("--grey", action="store_true", help="code the luma alone")
     add_design(parser)
     parser.add_argument("--jobs", type=int, default=-1, metavar="N", help="(default: every core)")
@@ -49,8 +49,9 @@ def run(args: argparse.Namespace) -> Outcome:
     from vqforge.flow.files import check_outputs, write_bytes
     from vqforge.flow.pictures import read_picture
     from vqforge.flow.samples import sample_picture
-    from vqforge.sim.sweep.plot import PANELS, plot
+    from vqforge.sim.sweep.plot import plot
     from vqforge.sim.sweep.run import sweep
+    from vqforge.sim.sweep.tables import csv_text, psnr_tables
 
     folder = Path(args.folder)
     pictures = [read_picture(path, grey=args.grey) for path in args.pictures] or [sample_picture()]
@@ -67,21 +68,8 @@ def run(args: argparse.Namespace) -> Outcome:
         design=design,
         jobs=args.jobs,
     )
-    rows = [asdict(point) for point in points]
-    data = {"pictures": args.pictures, "seeds": args.seeds, "points": rows}
-    sheet = io.StringIO()
-    csv.writer(sheet).writerows([rows[0].keys(), *(row.values() for row in rows)])
-    write_bytes(folder / "sweep.csv", sheet.getvalue().encode())
+    data = {"pictures": args.pictures, "seeds": args.seeds, "points": list(map(asdict, points))}
+    write_bytes(folder / "sweep.csv", csv_text(points).encode())
     write_bytes(folder / "sweep.json", (json.dumps(data, indent=2) + "\n").encode())
     write_bytes(folder / "sweep.png", plot(points))
-
-    tables = []
-    for experiment, (title, label) in PANELS.items():
-        cells = {
-            (p.system, p.setting): f"{p.psnr:.2f}" for p in points if p.experiment == experiment
-        }
-        names, settings = (list(dict.fromkeys(keys)) for keys in zip(*cells, strict=True))
-        lines = [[name, *(cells.get((name, s), "-") for s in settings)] for name in names]
-        headings = [label, *(f"{setting:g}" for setting in settings)]
-        tables.append(f"{title}: PSNR in dB\n{text_table(headings, lines)}")
-    return Outcome("\n\n".join(tables), data)
+    return Outcome(psnr_tables(points), data)

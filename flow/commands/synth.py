@@ -2,6 +2,7 @@
 
 import argparse
 
+from vqforge.flow.commands.options import add_built_folder
 from vqforge.flow.commands.outcome import Outcome
 from vqforge.spec.table import text_table
 
@@ -9,9 +10,13 @@ COLUMNS = ("name", "lut4", "ff", "bram", "spram", "dsp", "fmax_mhz")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="a design folder from `vqforge build`")
+    add_built_folder(parser)
     parser.add_argument(
-        "--device", choices=("ecp5-85k", "ice40-up5k"), default="ecp5-85k", help="(%(default)s)"
+        "--device",
+        type=str.lower,
+        choices=("ecp5-85k", "ice40-up5k"),
+        default="ecp5-85k",
+        help="(default: %(default)s)",
     )
     parser.add_argument("--core", metavar="NAME", help="one core alone (default: every core)")
 

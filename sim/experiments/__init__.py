@@ -1,1 +1,1 @@
-"""The papers' experiments, and the search for a design."""
+"""The papers' experiments, and our own on the same reference data."""

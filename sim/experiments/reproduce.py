@@ -35,6 +35,6 @@ def reproduce(
     sections = []
     for name, experiment in SECTIONS.items():
         if name in only or not only:
-            log.info("Running the experiment %s", name)
+            log.info("running the experiment %s", name)
             sections += experiment(data, out)
     return sections

@@ -33,6 +33,10 @@ class Activity:
     busy: dict[str, float]
     idle: dict[str, float]
 
+    @property
+    def still(self) -> bool:
+        return not (self.idle["toggles"] or self.idle["reads"])
+
 
 def measure(
     folder: Path, core: Core, design: Design, picture: Pixels, *, gated: bool = True
@@ -55,6 +59,14 @@ def measure(
     machine.idle(IDLE_CYCLES)
     idle = {name: count / IDLE_CYCLES for name, count in machine.take_counts().items()}
     return Activity(core.name, machine.gates, machine.flops, busy, idle)
+
+
+def measure_both(
+    folder: Path, core: Core, design: Design, picture: Pixels
+) -> tuple[Activity, Activity]:
+    """The core as exported, and ungated, on as much of the picture as the line buffers hold."""
+    job = folder, core, design, picture[:, : design.params.htvq.max_width]
+    return measure(*job), measure(*job, gated=False)
 
 
 def table(pairs: Iterable[tuple[Activity, Activity]], design: Design) -> str:

@@ -21,7 +21,7 @@ from vqforge.sim.rom_files import FolderRoms
 from vqforge.sim.tools import run_yosys
 from vqforge.sim.verilog import READMEMH, read_verilog
 from vqforge.spec.arrays import Array, Pixels
-from vqforge.spec.errors import InputError
+from vqforge.spec.errors import InputError, check_range
 from vqforge.spec.progress import log, track
 from vqforge.spec.table import text_table
 
@@ -29,6 +29,7 @@ from vqforge.spec.table import text_table
 SIMPLIFY = "opt -keepdc\nwreduce -keepdc\nopt -keepdc"
 MODES = {"inv": "inverted", "const0": "stuck at 0", "const1": "stuck at 1"}
 ROM_COMPARISON = "rom_comparison"
+LEAST_CAUGHT = 0.95
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ def plant(
     folder: Path, core: Core, design: Design, picture: Pixels, count: int, seed: int = 1
 ) -> list[Fault]:
     """`count` faults in the core's logic, and a flipped bit in each of its ROMs, one at a time."""
+    check_range("the number of faults", count, 1, 1000)
     log.info("mutating %s", core.name)
     verilog, dut = read_verilog(folder, core.name), core.interface(design)
     extra = core.extra(dut, design, picture) if core.extra else {}

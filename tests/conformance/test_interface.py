@@ -1,23 +1,47 @@
 """What a release offered stays. interface.json may gain entries, and never loses or changes one.
 
-`python tests/conformance/test_interface.py` prints today's interface.
+`PYTHONPATH=tests/support python tests/conformance/test_interface.py` prints today's interface.
 """
 
 import argparse
+import contextlib
 import importlib
 import inspect
 import json
 import re
+import tempfile
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pytest
+from shell import succeed
 
 from vqforge.fixedpoint.design import PRESETS, preset_design
 from vqforge.flow.cli import make_parser
+from vqforge.flow.pictures import write_picture
+from vqforge.flow.samples import sample_picture
 from vqforge.sim.catalogue import cores_of
+from vqforge.sim.cosim import Result
+from vqforge.sim.experiments.section import Cell, Section
+from vqforge.sim.harness import Mismatch, Run
 from vqforge.sim.ports import all_ports
+from vqforge.sim.rom_files import RomChange
+from vqforge.sim.signoff.activity import Activity
+from vqforge.sim.signoff.mutation import Fault
+from vqforge.sim.synth import Figures
 
 HERE = Path(__file__).parent
+TINY = """htvq = {pixel_bits = 2, stage_bits = [2, 2], differences = false}
+pvq = {index_bits = 8, max_dim = 4, max_pulses = 3}"""
+COMMANDS = (
+    *("encode in.png a", "decode a a.png", "info a", "compare in.png a.png"),
+    *("encode in.png b --codec htvq --bpp 1", "transcode b c"),
+    *("channel a c --loss 0.1", "channel a c --fading 10"),
+    *("encode in.y4m v", "decode v v.y4m", "info v", "compare in.y4m v.y4m"),
+    "explore in.png -o best.toml --design tiny.toml --widths 2",
+    *("build tiny.toml --train in.png -o design --no-cosim", "info design"),
+)
 
 
 def arguments(thing):
@@ -32,14 +56,28 @@ def arguments(thing):
     ]
 
 
+def rows(heading):
+    """The names in the last two cells of each row of a table in the manual."""
+    page = (HERE.parents[1] / "docs/python-api.md").read_text()
+    table = page.partition(heading)[2].partition("\n\n")[0].splitlines()[2:]
+    return [[re.findall("`(.*?)`", cell) for cell in row.split("|")[-3:-1]] for row in table]
+
+
+def find(path):
+    module, _, name = path.rpartition(".")
+    return getattr(importlib.import_module(f"vqforge.{module}"), name)
+
+
 def functions():
-    table = (HERE.parents[1] / "docs/python-api.md").read_text().partition("|---|---|\n")[2]
     found = {}
-    for row in re.findall(r"^\|(.*)\|(.*)\|$", table, re.MULTILINE):
-        modules, names = (re.findall("`(.*?)`", cell) for cell in row)
-        for module, name in ((module, name) for module in modules for name in names):
-            thing = getattr(importlib.import_module(f"vqforge.{module}"), name)
-            found[f"{module}.{name}"] = arguments(thing)
+    for modules, names in rows("| Names |"):
+        for path in map(".".join, product(modules, names)):
+            found[path] = arguments(find(path))
+    for [path], names in rows("| Members |"):
+        kind = find(path)
+        for name in names:
+            assert hasattr(kind, name) or name in kind.__annotations__, f"{path}.{name}"
+            found[f"{path}.{name}"] = arguments(getattr(kind, name, None))
     return found
 
 
@@ -52,16 +90,42 @@ def flags():
 
 
 def ports():
+    """Each Verilog port, with its width and the place of each field."""
     return {
         f"{design.params.name} {core.name}": [
-            f"{port.name}:{port.width}" for port in all_ports(core.interface(design))
+            f"{port.name}:{port.width}" + f" {port.about}" * port.name.endswith("user")
+            for port in all_ports(core.interface(design))
         ]
         for design in map(preset_design, PRESETS)
         for core in cores_of(design)
     }
 
 
-PARTS = {"functions": functions, "flags": flags, "ports": ports}
+def paths(value, above=""):
+    """Every key of a JSON value, such as `cores.name`."""
+    if isinstance(value, list):
+        return [path for item in value[:1] for path in paths(item, above)]
+    if not isinstance(value, dict):
+        return []
+    return [path for k, v in value.items() for path in (above + k, *paths(v, f"{above}{k}."))]
+
+
+def keys():
+    """The keys of `--json`. For the slow commands, they are those of the records printed."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        write_picture("in.png", sample_picture()[:64, :64])
+        Path("in.y4m").write_bytes(b"YUV4MPEG2 W16 H16\nFRAME\n" + bytes(range(192)) * 2)
+        Path("tiny.toml").write_text(TINY)
+        found = {command: paths(succeed(*command.split())) for command in COMMANDS}
+    run = Run(1, 1, 1, Mismatch(0, 0, None, None), np.zeros(1))
+    result = Result("core", "cxxrtl", {"full_rate": run}, [RomChange("rom", 1, 0, 0, 1)])
+    found["cosim"] = paths(result.summary())
+    found["reproduce"] = paths(Section("title", [Cell("row", "column", 0)]).summary())
+    records = {"synth": Figures, "signoff activity": Activity, "signoff mutation": Fault}
+    return found | {name: list(kind.__annotations__) for name, kind in records.items()}
+
+
+PARTS = {"functions": functions, "flags": flags, "ports": ports, "keys": keys}
 
 
 @pytest.mark.parametrize("part", PARTS)
@@ -76,7 +140,7 @@ def test_nothing_released_is_lost(part):
 
 
 if __name__ == "__main__":
-    for n, (part, find) in enumerate(PARTS.items()):
-        rows = ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in find().items())
-        print(f'{"," if n else "{"}"{part}": {{\n{rows}\n}}', end="")
+    for n, (part, today) in enumerate(PARTS.items()):
+        lines = ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in today().items())
+        print(f'{"," if n else "{"}"{part}": {{\n{lines}\n}}', end="")
     print("}")

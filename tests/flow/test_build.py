@@ -12,7 +12,8 @@ from shell import refuse, run, succeed
 
 from vqforge.fixedpoint.design import default_design
 from vqforge.flow.build import make_design
-from vqforge.flow.design_folder import load_design, write_folder
+from vqforge.flow.design_folder import load_design
+from vqforge.flow.folder_writer import write_folder
 from vqforge.flow.pictures import write_picture
 from vqforge.flow.samples import sample_picture
 
@@ -87,7 +88,7 @@ def test_rebuilding_drops_our_stale_files_and_keeps_the_users(built, tmp_path):
     (tmp_path / "results" / "cosim.json").write_text("{}")
     write_folder(tmp_path, design, {"rtl/new.v": ""}, [])
     others = {name for name in contents(tmp_path) if not name.startswith("rom/")}
-    assert others == {"manifest.json", "design.json", "rtl/mine.v", "rtl/new.v"}
+    assert others == {"manifest.json", "design.json", "report.html", "rtl/mine.v", "rtl/new.v"}
 
 
 def test_a_failed_write_leaves_the_old_folder_whole(built, tmp_path):
@@ -96,6 +97,18 @@ def test_a_failed_write_leaves_the_old_folder_whole(built, tmp_path):
     before = contents(tmp_path)
     with pytest.raises(OSError):
         write_folder(tmp_path, design, {"rtl/a.v": "new", "x" * 999: ""}, [])
+    assert contents(tmp_path) == before
+
+
+def test_an_interrupted_report_leaves_the_old_folder_whole(built, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    write_folder(tmp_path, load_design(built), {"rtl/a.v": "old"}, [])
+    before = contents(tmp_path)
+    monkeypatch.setattr("vqforge.flow.report._models", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        write_folder(tmp_path, load_design(built), {"rtl/a.v": "new"}, [])
     assert contents(tmp_path) == before
 
 
@@ -123,7 +136,8 @@ def test_bad_input_names_its_cause_and_writes_nothing(tmp_path):
         ("manifest.json", lambda stored: stored.update(format_version=2), "version 2, newer"),
         ("design.json", lambda stored: stored.update(format_version=2), "version 2, newer"),
         ("design.json", lambda stored: stored["codebooks"].popitem(), "codebook"),
-        ("manifest.json", lambda stored: stored.pop("roms"), "has no roms"),
+        ("manifest.json", lambda stored: stored.pop("roms"), "has no valid roms"),
+        ("manifest.json", lambda stored: stored["roms"][1].pop("files"), "valid roms[1].files"),
         ("manifest.json", lambda stored: stored.update(fingerprint="0"), "not the design"),
         ("design.json", lambda stored: stored.pop("parameters"), "not a stored design"),
     ],

@@ -12,7 +12,7 @@ from vqforge.codec.quality import mse, psnr
 from vqforge.fixedpoint.design import default_design
 from vqforge.flow.build import make_design
 from vqforge.flow.design_file import read_design_file
-from vqforge.flow.design_folder import write_folder
+from vqforge.flow.folder_writer import write_folder
 from vqforge.flow.pictures import read_picture, write_picture
 from vqforge.flow.samples import sample_picture
 from vqforge.golden.htvq.decoder import expected_distortion

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import shutil
 import subprocess
 from dataclasses import replace
 
@@ -12,8 +13,10 @@ import pytest
 from PIL import Image
 
 from vqforge.fixedpoint.design import preset_design
-from vqforge.flow.design_folder import record, write_folder, write_report
+from vqforge.flow.folder_writer import write_folder
+from vqforge.flow.results import record_cosim, record_synth
 from vqforge.flow.samples import sample_picture
+from vqforge.spec.errors import InputWarning
 
 NAME = '</title><script>document.title="run"</script> & "caméra" ' + "w" * 90
 CORE = {"name": "vq_decoder", "simulator": "cxxrtl", "words": 1234, "mismatches": 7, "cycles": 5}
@@ -36,12 +39,10 @@ def pages(tmp_path_factory):
     folder, design = tmp_path_factory.mktemp("report"), preset_design("compact")
     design = replace(design, params=replace(design.params, name=NAME))
     write_folder(folder, design, {}, [{"name": "vq_decoder"}, {"name": "index_filter"}])
-    write_report(folder)
     before = (folder / "report.html").read_text()
-    (folder / "results").mkdir()
-    (folder / "results/synth.json").write_text(json.dumps({"cores": [AREA | {"fmax_mhz": 99.5}]}))
+    record_synth(folder, AREA | {"fmax_mhz": 99.5})
     picture = sample_picture("coffee")[:40, :50]
-    record(folder, "cosim", {"cores": [CORE]}, (picture, picture ^ 1))
+    record_cosim(folder, [CORE], picture, picture ^ 1)
     return folder, before, (folder / "report.html").read_text()
 
 
@@ -65,6 +66,18 @@ def test_results_are_shown_as_recorded(pages):
     picture = Image.open(io.BytesIO(base64.b64decode(shown)))
     assert np.array_equal(picture, sample_picture("coffee")[:40, :50] ^ 1)
     assert "48.13 dB" in section(after, "pictures")  # every pixel off by one
+
+
+@pytest.mark.parametrize("text", ['{"cores": [{}]}', '{"cores": 1}', "[]", "{"])
+def test_damaged_results_count_as_not_run(pages, tmp_path, text):
+    for name in ("manifest.json", "design.json"):
+        shutil.copy(pages[0] / name, tmp_path)
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/cosim.json").write_text(text)
+    with pytest.warns(InputWarning, match="cosim.json is damaged"):
+        record_synth(tmp_path, AREA | {"fmax_mhz": 99.5})
+    page = (tmp_path / "report.html").read_text()
+    assert "Not run" in section(page, "cosim") and "99.5" in section(page, "synth")
 
 
 def test_the_page_needs_no_other_file(pages):

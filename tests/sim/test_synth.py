@@ -6,7 +6,7 @@ from design_folders import copy, design
 from shell import refuse, succeed
 
 from vqforge.flow.build import build
-from vqforge.flow.design_folder import read_results
+from vqforge.flow.results import read_results
 
 TARGETS = [  # design, device, core, most LUT4, least MHz
     ("default", "ecp5-85k", "htvq_encoder", 1500, 75),
@@ -29,7 +29,7 @@ def test_area_and_speed(tmp_path, name, device, core, lut4, mhz):
     assert figures["ff"] > 0 and figures["bram"] > 0
     assert figures["spram"] == (4 if name == "compact" else 0)
     assert figures["dsp"] == 0 or core in ("pvq_quantiser", "pvq_deindexer")
-    assert read_results(path, "synth") == {"cores": [figures]}
+    assert read_results(path, "synth") == [figures]
 
 
 @pytest.mark.slow

@@ -62,6 +62,12 @@ def test_24_kbit_s_gives_the_paper_s_settings():
     assert round((8 * layout.inter_bytes - 99 * 12 - 44) / QCIF.pixels, 2) == 0.11
 
 
+def test_table_lookup_video_says_when_its_file_is_over_the_asked_rate():
+    video = Video(QCIF, [[np.zeros((144, 176), np.uint8)]] * 5)
+    with pytest.warns(InputWarning, match="1.3% over the asked rate.*indices alone"):
+        assert len(b"".join(stream.encode(video, codec="htvq", bpp=0.6))) == 9504 + 116 + 4
+
+
 def test_table_lookup_video_has_the_paper_s_rates():
     layout = stream.Encoder(QCIF, codec="htvq").layout
     assert layout.intra_period == 5
@@ -222,7 +228,10 @@ def test_bad_frames_are_refused():
 def test_the_wrong_design_is_named():
     params = default_design().params
     narrow = replace(params, pvq=replace(params.pvq, index_bits=32))
-    designs = {"htvq": preset_design("compact"), "pvq-dct": Design(narrow, {})}
+    designs = {
+        "htvq": preset_design("compact"),
+        "pvq-dct": Design(narrow, default_design().codebooks),
+    }
     for codec, design in designs.items():
         with pytest.raises(InputError, match="--design"):
             decoded(encoded(clip(1), codec=codec), design=design)

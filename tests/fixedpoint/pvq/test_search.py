@@ -104,5 +104,5 @@ def test_zero_vector_ties_and_extremes(search):
     ],
 )
 def test_bad_input_is_refused(vectors, pulses, cause):
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(OverflowError if cause == "16 bits" else InputError, match=cause):
         projection(vectors, pulses)

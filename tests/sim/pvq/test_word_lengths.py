@@ -7,7 +7,7 @@ from vqforge.flow.samples import sample_picture
 from vqforge.sim.pvq.word_lengths import format_table, losses, observe_nodes
 
 CROP = sample_picture("camera")[100:228, 200:328]
-PAGE = Path(__file__).parents[2] / "docs" / "number-formats.md"
+PAGE = Path(__file__).parents[3] / "docs" / "number-formats.md"
 
 
 def test_the_page_gives_each_nodes_present_format():

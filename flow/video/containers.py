@@ -11,8 +11,8 @@ from typing import Any, BinaryIO
 import av
 import numpy as np
 
-from vqforge.flow.video_planes import pixel_format
-from vqforge.flow.video_y4m import DEFAULT_FPS
+from vqforge.flow.video.planes import pixel_format
+from vqforge.flow.video.y4m import DEFAULT_FPS
 from vqforge.spec.arrays import Planes
 from vqforge.spec.errors import InputError, InputWarning
 from vqforge.spec.limits import MAX_PIXELS, check_geometry

@@ -1,7 +1,9 @@
 """ROM size against quality, over the widths of the pixel and of the inner indices."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from io import BytesIO
 from itertools import combinations_with_replacement
 
@@ -11,12 +13,15 @@ from vqforge.codec.htvq.plane import PlaneCoder
 from vqforge.codec.htvq.training import train_codebooks
 from vqforge.codec.quality import mse, psnr_of
 from vqforge.fixedpoint.design import Design
+from vqforge.fixedpoint.rom import KIB
 from vqforge.spec.arrays import Pixels
 from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.lookups import encoder_lookups, sent_quantiser
 from vqforge.spec.htvq.params import Channel, HtvqParams
+from vqforge.spec.mapping import parse_fraction
 from vqforge.spec.params import DesignParams
 from vqforge.spec.progress import log, track
+from vqforge.spec.table import text_table
 
 WIDTHS = range(4, 9)
 LEAST_ERROR = 1e-3  # keeps the PSNR of a picture coded without loss finite
@@ -30,19 +35,68 @@ class Point:
 
     @property
     def kib(self) -> float:
-        return self.rom_bits / 8192
+        return self.rom_bits / KIB
 
     @property
     def widths(self) -> str:
         return f"{self.params.pixel_bits}; {', '.join(map(str, self.params.stage_bits))}"
 
 
-def rom_bits(params: HtvqParams) -> int:
-    """Bits in the tables of the `htvq_encoder` core."""
+@dataclass(frozen=True)
+class Exploration:
+    """`points` are every design tried, the smallest first. `best` is that within the budget."""
+
+    points: list[Point]
+    best: Point
+    budget_kib: Fraction | None
+
+    @property
+    def frontier(self) -> list[Point]:
+        """The points that are better than every smaller one."""
+        kept: list[Point] = []
+        for point in self.points:
+            if not kept or point.psnr > kept[-1].psnr:
+                kept.append(point)
+        return kept
+
+    def __str__(self) -> str:
+        rows = [
+            (point.widths, f"{point.kib:.1f}", f"{point.psnr:.2f}", "chosen" * (point is self.best))
+            for point in self.frontier
+        ]
+        return text_table(("pixel; stage bits", "KiB", "PSNR", ""), rows)
+
+
+def explore(
+    train: Sequence[Pixels],
+    *,
+    test: Sequence[Pixels] | None = None,
+    budget_kib: Fraction | float | None = None,
+    start: HtvqParams | None = None,
+    widths: Iterable[int] = WIDTHS,
+) -> Exploration:
+    """Train `start` with each choice of `widths`, and measure it on a clean channel.
+
+    Pictures are grey, and `test` is `train` unless given. The budget is for the encoder's tables.
+    """
+    choices = _candidates(start or HtvqParams(), widths)
+    budget = None if budget_kib is None else parse_fraction(budget_kib, "the budget")
+    most_bits = math.inf if budget is None else budget * KIB
+    if not choices:
+        raise InputError("there are no widths to try")
+    if (least := min(map(_rom_bits, choices))) > most_bits:
+        asked = float(most_bits / KIB)
+        raise InputError(f"no design fits {asked:g} KiB: the smallest takes {least / KIB:.2f} KiB")
+    points = sorted(_measure(choices, train, test or train), key=lambda p: (p.rom_bits, -p.psnr))
+    best = max((point for point in points if point.rom_bits <= most_bits), key=lambda p: p.psnr)
+    return Exploration(points, best, budget)
+
+
+def _rom_bits(params: HtvqParams) -> int:
     return sum(lookup.depth * lookup.out_bits for lookup in encoder_lookups(params))
 
 
-def candidates(start: HtvqParams, widths: Sequence[int] = WIDTHS) -> list[HtvqParams]:
+def _candidates(start: HtvqParams, widths: Iterable[int]) -> list[HtvqParams]:
     """`start` with every choice of inner widths that never narrows towards the output.
 
     Each stage has more to tell apart than the one before, so narrowing wastes the wider table.
@@ -50,17 +104,16 @@ def candidates(start: HtvqParams, widths: Sequence[int] = WIDTHS) -> list[HtvqPa
     """
     return [
         replace(start, pixel_bits=pixel, stage_bits=(*inner, start.stage_bits[-1]))
-        for pixel, *inner in combinations_with_replacement(sorted(widths), start.stages)
+        for pixel, *inner in combinations_with_replacement(sorted(set(widths)), start.stages)
     ]
 
 
-def explore(
+def _measure(
     choices: Sequence[HtvqParams], train: Sequence[Pixels], test: Sequence[Pixels]
-) -> list[Point]:
-    """Train each choice, and measure it on a clean channel. The smallest comes first."""
-    log.info("Training %d designs", len(choices))
-    points, design = [], None
-    for params in track(choices, "Designs"):
+) -> Iterator[Point]:
+    log.info("training %d designs", len(choices))
+    design = None
+    for params in track(choices, "designs"):
         bare = replace(params, differences=False, channel=Channel(), links=())
         # Neighbours in the list share their first stages, which are then trained only once.
         codebooks = train_codebooks(bare, train, base=design)
@@ -68,39 +121,21 @@ def explore(
         coder = PlaneCoder(design, sent_quantiser(bare))
         errors = [mse(p, coder.decode(coder.encode(p), p.shape)) for p in test]
         quality = np.mean([psnr_of(max(error, LEAST_ERROR)) for error in errors])
-        points.append(Point(params, rom_bits(params), float(quality)))
-    return sorted(points, key=lambda point: (point.rom_bits, -point.psnr))
+        yield Point(params, _rom_bits(params), float(quality))
 
 
-def check_budget(choices: Sequence[HtvqParams], budget_bits: int) -> None:
-    """Refuse a budget that no choice fits, before any is trained."""
-    if (least := min(map(rom_bits, choices))) > budget_bits:
-        raise InputError(
-            f"no design fits {budget_bits / 8192:g} KiB: the smallest takes {least / 8192:.2f} KiB"
-        )
-
-
-def frontier(points: Sequence[Point]) -> list[Point]:
-    """Of the results of `explore`, those better than every smaller one."""
-    kept: list[Point] = []
-    for point in points:
-        if not kept or point.psnr > kept[-1].psnr:
-            kept.append(point)
-    return kept
-
-
-def plot(points: Sequence[Point], best: Point, budget_bits: int | None, kind: str) -> bytes:
+def plot(found: Exploration, kind: str) -> bytes:
     """The chart as a file of `kind`: png, svg or pdf."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 4.5), layout="constrained")
-    axes, front = figure.subplots(), frontier(points)
+    axes, points, front, best = figure.subplots(), found.points, found.frontier, found.best
     axes.plot([p.kib for p in points], [p.psnr for p in points], ".", color="0.7", label="tried")
     sizes, qualities = [p.kib for p in front], [p.psnr for p in front]
     axes.step(sizes, qualities, ".-", where="post", label="best for its size")
     axes.plot(best.kib, best.psnr, "*", markersize=14, label=f"chosen: {best.widths}")
-    if budget_bits is not None:
-        axes.axvline(budget_bits / 8192, linestyle=":", color="0.3", label="budget")
+    if found.budget_kib is not None:
+        axes.axvline(float(found.budget_kib), linestyle=":", color="0.3", label="budget")
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set(xlabel="Encoder tables (KiB)", ylabel="PSNR (dB)")

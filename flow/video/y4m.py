@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import count
 from typing import BinaryIO
 
-from vqforge.flow.video_planes import PixelFormat, pixel_format
+from vqforge.flow.video.planes import PixelFormat, pixel_format
 from vqforge.spec.arrays import Planes
 from vqforge.spec.errors import InputError, InputWarning
 from vqforge.spec.video.format import Video, VideoFormat

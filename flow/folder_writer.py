@@ -1,0 +1,88 @@
+"""Writing a design folder, whole or not at all."""
+
+import hashlib
+import json
+import shutil
+from pathlib import Path
+
+from vqforge.fixedpoint.design import Design, design_to_json
+from vqforge.flow.design_folder import FOLDER_VERSION, MANIFEST, STORED_DESIGN, read_manifest
+from vqforge.flow.files import PathLike, scratch_name
+from vqforge.flow.report import REPORT, render
+from vqforge.flow.results import COSIM_PICTURES, RESULTS
+from vqforge.flow.rom_formats import ROM_FORMATS
+from vqforge.spec.errors import InputError
+from vqforge.spec.mapping import to_plain
+from vqforge.spec.progress import track
+
+
+def check_destination(folder: PathLike) -> None:
+    """Refuse to build anywhere but in a new folder, an empty one, or one that `build` made."""
+    path = Path(folder)
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{folder} is a file: name a folder")
+    if path.exists() and any(path.iterdir()):
+        try:
+            read_manifest(path)
+        except InputError as error:
+            cause = error if (path / MANIFEST).exists() else "it holds files that are not ours"
+            raise InputError(f"will not overwrite {folder}: {cause}") from None
+
+
+def write_folder(
+    folder: PathLike, design: Design, core_files: dict[str, str], cores: list[dict[str, str]]
+) -> None:
+    """Write a design folder. Files that the user added to an earlier build stay."""
+    check_destination(folder)
+    files = {STORED_DESIGN: design_to_json(design)}
+    roms = []
+    for rom in track(design.roms.values(), "writing ROMs"):
+        paths = {extension: f"rom/{rom.name}.{extension}" for extension in ROM_FORMATS}
+        files |= {paths[extension]: write(rom) for extension, write in ROM_FORMATS.items()}
+        roms.append(
+            {
+                "name": rom.name,
+                "width": rom.width,
+                "depth": rom.depth,
+                "signed": rom.signed,
+                "about": rom.about,
+                "sha256": hashlib.sha256(files[paths["mem"]].encode()).hexdigest(),
+                "files": paths,
+            }
+        )
+    files |= core_files
+    manifest = {
+        "generator": "vqforge",
+        "format_version": FOLDER_VERSION,
+        "parameters": to_plain(design.params),
+        "fingerprint": design.fingerprint,
+        "roms": roms,
+        "cores": cores,
+        "files": sorted(files),
+    }
+    files[MANIFEST] = json.dumps(manifest, indent=2) + "\n"
+    files[REPORT] = render(design, manifest)
+    _install(Path(folder).resolve(), files)
+
+
+def _install(folder: Path, files: dict[str, str]) -> None:
+    """Write everything aside first, so that a full disk leaves the old folder whole."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    replacing = folder.exists()
+    staging = scratch_name(folder / MANIFEST if replacing else folder)
+    try:
+        for name, text in files.items():
+            (staging / name).parent.mkdir(parents=True, exist_ok=True)
+            (staging / name).write_bytes(text.encode())
+        if not replacing:
+            staging.rename(folder)
+            return
+        old = read_manifest(folder)["files"] if (folder / MANIFEST).exists() else []
+        for name in {*old, *RESULTS.values(), *COSIM_PICTURES} - set(files):
+            if (folder / name).resolve().is_relative_to(folder):
+                (folder / name).unlink(missing_ok=True)
+        for name in files:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (staging / name).replace(folder / name)
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)

@@ -1,0 +1,80 @@
+"""What `cosim` and `synth` keep in a design folder, and the report that shows it."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+from vqforge.flow.design_folder import built_design, read_manifest
+from vqforge.flow.files import PathLike, write_bytes
+from vqforge.flow.pictures import read_picture, write_picture
+from vqforge.flow.report import REPORT, render
+from vqforge.spec.arrays import Pixels
+from vqforge.spec.errors import InputWarning
+from vqforge.spec.mapping import misfit
+
+RESULTS = {"cosim": "results/cosim.json", "synth": "results/synth.json"}
+COSIM_PICTURES = ("results/cosim_in.png", "results/cosim_out.png")
+REPORT_SIDE = 512  # pixels of a co-simulated picture that the report keeps, from the top left
+
+_CORE_FORMS = {
+    "cosim": {"name": str, "simulator": str, "words": int, "mismatches": int, "cycles": int},
+    "synth": {"name": str, "device": str, "fmax_mhz": int | float}
+    | dict.fromkeys(("lut4", "ff", "bram", "dsp"), int),
+}
+
+
+def read_results(folder: PathLike, command: str) -> list[dict[str, Any]]:
+    """Each core's entry from the last `cosim`, or from every `synth`. Empty if none has run."""
+    path = Path(folder) / RESULTS[command]
+    try:
+        stored = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return []
+    except ValueError:
+        stored = None
+    if misfit(stored, {"cores": [_CORE_FORMS[command]]}):
+        warnings.warn(f"{path} is damaged, and counts as not run", InputWarning, stacklevel=1)
+        return []
+    return list(stored["cores"])
+
+
+def record_cosim(
+    folder: PathLike, cores: list[dict[str, Any]], source: Pixels, output: Pixels
+) -> None:
+    """`source` went into the co-simulation, and `output` is what `vq_decoder` put out."""
+    _write(folder, "cosim", cores)
+    rows, columns = (min(side, REPORT_SIDE) for side in output.shape)
+    for name, picture in zip(COSIM_PICTURES, (source, output), strict=True):
+        write_picture(Path(folder) / name, picture[:rows, :columns])
+    _refresh_report(folder)
+
+
+def record_synth(folder: PathLike, core: dict[str, Any]) -> None:
+    """Earlier figures for other cores and devices stay."""
+    merged = {(it["name"], it["device"]): it for it in [*read_results(folder, "synth"), core]}
+    _write(folder, "synth", list(merged.values()))
+    _refresh_report(folder)
+
+
+def forget_cosim(folder: PathLike) -> None:
+    """Drop the last co-simulation's results, which no longer describe the folder."""
+    if (Path(folder) / RESULTS["cosim"]).exists():
+        for name in (RESULTS["cosim"], *COSIM_PICTURES):
+            (Path(folder) / name).unlink(missing_ok=True)
+        _refresh_report(folder)
+
+
+def _write(folder: PathLike, command: str, cores: list[dict[str, Any]]) -> None:
+    path = Path(folder) / RESULTS[command]
+    path.parent.mkdir(exist_ok=True)
+    write_bytes(path, (json.dumps({"cores": cores}, indent=2) + "\n").encode())
+
+
+def _refresh_report(folder: PathLike) -> None:
+    cosim, synth = (read_results(folder, command) for command in RESULTS)
+    source, output = (Path(folder) / name for name in COSIM_PICTURES)
+    shown = cosim and source.exists() and output.exists()
+    pictures = (read_picture(source), read_picture(output)) if shown else None
+    page = render(built_design(folder), read_manifest(folder), cosim, synth, pictures)
+    write_bytes(Path(folder) / REPORT, page.encode())

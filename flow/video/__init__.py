@@ -1,0 +1,1 @@
+"""The video file formats that `videos` reads and writes."""
