@@ -60,12 +60,17 @@ def _field(m: int) -> tuple[Array, Array]:
 @cache
 def _generator(m: int, t: int) -> Bits:
     """The product of (x - root) over alpha^1..alpha^2t and their conjugates, top term first."""
-    exp, log = _field(m)
     roots = {(power << shift) % (2**m - 1) for power in range(1, 2 * t + 1) for shift in range(m)}
-    product = np.ones(1, np.int64)
-    for root in roots:
-        scaled = np.where(product, exp[log[product] + root], 0)
-        product = np.append(product, 0) ^ np.append(0, scaled)
+    return _from_roots(np.array(sorted(roots), np.int64), *_field(m))
+
+
+@kernel
+def _from_roots(roots: Array, exp: Array, log: Array) -> Bits:
+    product = np.zeros(len(roots) + 1, np.int64)
+    product[0] = 1
+    for count in range(len(roots)):
+        for n in range(count + 1, 0, -1):
+            product[n] ^= _times(product[n - 1], exp[roots[count]], exp, log)
     return product.astype(np.uint8)
 
 

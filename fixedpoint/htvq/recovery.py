@@ -30,11 +30,17 @@ def _powers() -> Array:
 
 POWERS = _powers()
 WEIGHTS = np.append(POWERS[16 * OCTAVE :: -1], 0)  # by how far a score is under the best
+# Score n runs from the first value that reaches its power, up to 2**20.
+_STARTS = -(-POWERS[8 * OCTAVE : 28 * OCTAVE + 1] >> 8)
+_SMALL_SCORES = np.arange(-1, 20 * OCTAVE, dtype=np.int16).repeat(np.diff(_STARTS, prepend=0))
 
 
 def score(values: Array) -> Array:
     """32 log2(values), rounded down, for values from 1 to 2**53."""
-    return POWERS.searchsorted(np.asarray(values, np.int64) << 8, side="right") - 1 - 8 * OCTAVE
+    values = np.asarray(values, np.int64)
+    if values.max() < len(_SMALL_SCORES):  # as all pairs of codewords are
+        return _SMALL_SCORES.take(values).astype(np.int64)
+    return POWERS.searchsorted(values << 8, side="right") - 1 - 8 * OCTAVE
 
 
 def power(scores: Array, fraction_bits: int) -> Array:
@@ -100,7 +106,8 @@ def _evidence(fit: Array, prior: Array, seen: Array | None) -> list[Array]:
     if seen is None:
         return [plain, plain]
     expected = score(seen.sum() + 1) + fit - norm + prior + prior[:, None]
-    baseline = score(power(expected, 9) + 256) - 8 * OCTAVE  # of twice the count, plus one
+    baselines = score(POWERS.clip(max=1 << 53) + 256) - 8 * OCTAVE  # of twice the count, plus one
+    baseline = baselines.take(expected + 9 * OCTAVE, mode="clip")
     return [
         plain + (spec.SEEN_POWER * (score(2 * count + 1) - baseline) >> 3)
         for count in (seen, (seen - 1).clip(0))
