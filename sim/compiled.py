@@ -20,8 +20,9 @@ from pathlib import Path
 import numpy as np
 
 from vqforge.sim.harness import Machine, Net, to_chunks
+from vqforge.sim.rom_loads import FORM, LIST_MARKERS, mark_loads, read_markers
 from vqforge.sim.tools import ToolError, cache_folder, compiler, run_yosys, tool_folder
-from vqforge.sim.verilog import READMEMH, TEMPLATES
+from vqforge.sim.verilog import TEMPLATES
 from vqforge.spec.arrays import Array
 from vqforge.spec.errors import InputError
 from vqforge.spec.progress import log
@@ -38,9 +39,9 @@ class CompiledCore(Machine):
     """The module `top` of `verilog`, after the Yosys commands in `edit`, ready to simulate."""
 
     def __init__(self, verilog: str, top: str, edit: str = "") -> None:
-        self._roms = {memory: rom for rom, memory in READMEMH.findall(verilog)}
-        build = _build_core(READMEMH.sub("", verilog), top, edit)
+        build = _build_core(mark_loads(verilog), top, edit)
         members = json.loads((build / "members.json").read_bytes())
+        self._roms = read_markers(build, {name: depth for name, _, depth in members if depth})
         library = ctypes.CDLL(str(build / "library.so"))
         library.create.restype = ctypes.c_void_p
         handle = ctypes.c_void_p(library.create())
@@ -54,12 +55,11 @@ class CompiledCore(Machine):
         super().__init__(library, handle, nets)
 
     def load_roms(self, read: Callable[[str], Array]) -> None:
-        for path, net in self.nets.items():
-            if net.depth and (rom := self._roms.get(path.rpartition(".")[2])):
-                words = read(rom)
-                if len(words) != net.depth:
-                    raise InputError(f"the Verilog loads {rom} into a memory of another depth")
-                net.chunks[:] = to_chunks(words, net.width)
+        for memory, rom in self._roms.items():
+            net, words = self.nets[memory], read(rom)
+            if len(words) != net.depth:
+                raise InputError(f"{memory} has {net.depth} words, and {rom} has {len(words)}")
+            net.chunks[:] = to_chunks(words, net.width)
 
 
 def cached_library(
@@ -101,10 +101,10 @@ def cached_library(
 
 
 def flattened(top: str) -> str:
-    """The Yosys commands that read the file of module `top` as one flat module, named top."""
+    """The Yosys commands that read `top`, with its loads marked, as one flat module named top."""
     return (
         f"read_verilog {top}.v\nhierarchy -check -top {top}\nrename -top top\n"
-        "proc\nflatten\nopt_merge\nopt_clean"
+        f"proc\nflatten\n{LIST_MARKERS}\nopt_merge\nopt_clean"
     )
 
 
@@ -114,7 +114,12 @@ def _build_core(verilog: str, top: str, edit: str) -> Path:
     def prepare(folder: Path) -> list[str]:
         log.info("compiling %s", top)
         (folder / f"{top}.v").write_text(verilog, "utf-8")
-        run_yosys(script, folder)
+        try:
+            run_yosys(script, folder)
+        except ToolError as error:
+            if "$readmem" in str(error):
+                raise InputError(f"{error} A ROM must be loaded by {FORM}") from None
+            raise
         model = (folder / "core.cpp").read_text("utf-8")
         tuned = re.sub(" = .*", _without_chains, model)
         edges = set(re.findall(r"\b(?:pos|neg)edge_\w+", model))

@@ -1,8 +1,9 @@
 """Compare a design folder's Verilog and .mem files with the fixed-point model."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from vqforge.sim.rom_files import FolderRoms, RomChange
 from vqforge.sim.tools import compiler
 from vqforge.sim.verilog import read_verilog
 from vqforge.spec.arrays import Array, Pixels
+from vqforge.spec.errors import InputError
 from vqforge.spec.htvq.lookups import sent_quantiser
 from vqforge.spec.progress import log
 from vqforge.spec.table import text_table
@@ -95,9 +97,10 @@ def cosim(
         extra = core.extra(dut, design, picture) if core.extra else {}
         # Amaranth's simulator would spend minutes on the corner cases.
         vectors = (core.stimulus if compiler() else core.vectors)(dut, design, picture)
-        result = run_core(folder, core, design, vectors, extra)
+        with _naming(core):
+            result = run_core(folder, core, design, vectors, extra)
         if core.name == "vq_decoder":
-            data = next(iter(result.runs.values())).data
+            data = result.runs.get("state_0", result.runs["full_rate"]).data
             result = replace(result, picture=_decoded(data, design, picture))
         results.append(result)
     return results
@@ -165,11 +168,20 @@ def _compile_together(folder: Path, cores: list[Core]) -> None:
     """Fill the cache on every processor. The first core goes alone, while Yosys sets itself up."""
 
     def build(core: Core) -> None:
-        CompiledCore(read_verilog(folder, core.name), core.name)
+        with _naming(core):
+            CompiledCore(read_verilog(folder, core.name), core.name)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         list(pool.map(build, cores[:1]))
         list(pool.map(build, reversed(cores[1:])))  # the largest first
+
+
+@contextmanager
+def _naming(core: Core) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{core.name}: {error}") from None
 
 
 def _ports(values: Mapping[str, int] | None) -> str:

@@ -46,12 +46,11 @@ def htvq_cores(params: HtvqParams) -> list[Core]:
         corners = partial(_corners, frame)
         return Core(name, lambda design: kind(params, design.roms), vectors, corners, runs)
 
-    extra = (_encoded_differences, _decoded_differences) if params.differences else (None, None)
     links = {f"_{link.name}": partial(HtvqTranscoder, link=link) for link in params.links}
     transcoders = {"": HtvqTranscoder, **links}
     return [
-        core("htvq_encoder", HtvqEncoder, lookup_vectors, _chain_input, extra[0]),
-        core("vq_decoder", VqDecoder, decoder_vectors, _sent, extra[1]),
+        core("htvq_encoder", HtvqEncoder, lookup_vectors, _chain_input, _encoder_runs),
+        core("vq_decoder", VqDecoder, decoder_vectors, _sent, _decoder_runs),
         *(
             core(f"htvq_transcoder{end}", kind, lookup_vectors, _chain_input)
             for end, kind in transcoders.items()
@@ -168,15 +167,24 @@ def _difference(picture: Pixels) -> Pixels:
     return offset_difference(picture, np.roll(picture, (1, 1), (0, 1)))
 
 
-def _encoded_differences(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
+def _encoder_runs(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
+    if not design.params.htvq.differences:
+        return {}
     lookups = encoder_lookups(design.params.htvq, differences=True)
     vectors = lookup_vectors(dut, design, _difference(picture), lookups)
     roms = {old.rom: new.rom for old, new in zip(dut.lookups, lookups, strict=True)}
     return {"differences": replace(vectors, roms=roms)}
 
 
-def _decoded_differences(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
-    quantiser = sent_quantiser(design.params.htvq, differences=True)
-    indices = _sent(dut, design, _difference(picture), differences=True)
-    vectors = decoder_vectors(dut, design, indices, quantiser)
-    return {"differences": replace(vectors, roms={dut.quantiser.rom: quantiser.rom})}
+def _decoder_runs(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
+    params, runs = design.params.htvq, {}
+    if dut.quantiser.channel.states > 1:  # the picture that `encode` and `decode` give
+        indices = look_up(picture, encoder_lookups(params), design.codebooks)
+        pixels = decode_indices(indices, dut.quantiser, design.codebooks)
+        runs["state_0"] = Vectors(frame_words(dut.i, indices), frame_words(dut.o, pixels))
+    if params.differences:
+        quantiser = sent_quantiser(params, differences=True)
+        indices = _sent(dut, design, _difference(picture), differences=True)
+        vectors = decoder_vectors(dut, design, indices, quantiser)
+        runs["differences"] = replace(vectors, roms={dut.quantiser.rom: quantiser.rom})
+    return runs

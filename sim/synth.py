@@ -13,8 +13,9 @@ from vqforge.fixedpoint.design import Design
 from vqforge.sim.core import Core
 from vqforge.sim.ports import all_ports
 from vqforge.sim.rom_files import FolderRoms
+from vqforge.sim.rom_loads import named_roms
 from vqforge.sim.tools import ToolError, run_tool, run_yosys, tool_folder
-from vqforge.sim.verilog import READMEMH, TEMPLATES, read_verilog, render
+from vqforge.sim.verilog import TEMPLATES, read_verilog, render
 from vqforge.spec.errors import InputError, check_choice
 from vqforge.spec.progress import log
 
@@ -146,7 +147,7 @@ def workspace(folder: Path, name: str, design: Design) -> Iterator[tuple[Path, i
         work, bits = Path(temporary), 0
         (work / f"{name}.v").write_text(verilog, "utf-8")
         (work / "rom").mkdir()
-        for rom, _ in READMEMH.findall(verilog):
+        for rom in named_roms(verilog):
             FolderRoms(folder, design.roms).words(rom)  # refuses a short file; Yosys would not
             shutil.copyfile(folder / "rom" / f"{rom}.mem", work / "rom" / f"{rom}.mem")
             bits += design.roms[rom].bits

@@ -18,7 +18,6 @@ from vqforge.rtl.power import Ungated
 from vqforge.sim.ports import PREFIXES, all_ports, control_ports, payload_ports, streams
 
 TEMPLATES = Path(__file__).parent / "templates"
-READMEMH = re.compile(r'initial \$readmemh\("rom/(\w+)\.mem", *(\w+)\);')  # the ROM, the memory
 
 
 class _Library:
@@ -67,7 +66,7 @@ def export(name: str, dut: Any, *, gated: bool = True) -> str:
 
 def read_verilog(folder: Path, name: str) -> str:
     """The text of a core in a design folder."""
-    return (folder / "rtl" / f"{name}.v").read_text("utf-8", "replace")
+    return (folder / "rtl" / f"{name}.v").read_text("utf-8-sig", "replace")
 
 
 def render(template: str, **values: Any) -> str:

@@ -10,8 +10,9 @@ from amaranth.lib import data
 
 from vqforge.sim.ports import all_ports, payload_ports
 from vqforge.sim.proofs.subjects import Subject
-from vqforge.sim.verilog import READMEMH, export
+from vqforge.sim.verilog import export
 
+_LOAD = re.compile(r'initial \$readmemh\("rom/(\w+)\.mem", \w+\);')
 _PROBE = re.compile(r"(@\w[\w.]*)(?:#(\d+))?")
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -29,9 +30,7 @@ def write_harness(subject: Subject, folder: Path) -> None:
     known = {rom.name for rom in subject.roms}
     for rom in subject.roms:
         (folder / "rom" / f"{rom.name}.mem").write_text("".join(f"{it:x}\n" for it in rom.words))
-    verilog = READMEMH.sub(
-        lambda load: load[0] if load[2] in known else "", export(subject.name, dut)
-    )
+    verilog = _LOAD.sub(lambda load: load[0] if load[1] in known else "", export(subject.name, dut))
     (folder / "core.v").write_text(verilog, "utf-8")
     terms = " ".join(str(term) for ledger in subject.ledgers for term in astuple(ledger))
     rules = _TEMPLATES.get_template(f"{subject.monitor}.sv.j2").render(

@@ -13,8 +13,8 @@ import numpy as np
 from vqforge.fixedpoint.rom import Rom
 from vqforge.sim.compiled import cached_library
 from vqforge.sim.harness import Machine, Net, c_fields
+from vqforge.sim.rom_loads import mark_loads
 from vqforge.sim.tools import run_yosys
-from vqforge.sim.verilog import READMEMH
 from vqforge.spec.arrays import Array
 
 # Bit A + 2B + 4S of each number is the output of that Yosys cell.
@@ -119,7 +119,7 @@ def _synthesise(verilog: str, top: str) -> dict[str, Any]:
     """
     with tempfile.TemporaryDirectory(prefix="vqforge-") as temporary:
         work = Path(temporary)
-        (work / "core.v").write_text(READMEMH.sub("", verilog), "utf-8")
+        (work / "core.v").write_text(mark_loads(verilog), "utf-8")
         run_yosys(script, work)
         return dict(json.loads((work / "core.json").read_bytes())["modules"][top])
 

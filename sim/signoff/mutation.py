@@ -18,8 +18,9 @@ from vqforge.sim.compiled import CompiledCore, flattened
 from vqforge.sim.core import Core, Vectors
 from vqforge.sim.cosim import plan_runs
 from vqforge.sim.rom_files import FolderRoms
+from vqforge.sim.rom_loads import mark_loads
 from vqforge.sim.tools import run_yosys
-from vqforge.sim.verilog import READMEMH, read_verilog
+from vqforge.sim.verilog import read_verilog
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.errors import InputError, check_range
 from vqforge.spec.progress import log, track
@@ -105,7 +106,7 @@ def _choose(verilog: str, top: str, count: int, seed: int) -> list[tuple[str, st
     """
     with tempfile.TemporaryDirectory(prefix="vqforge-") as temporary:
         work = Path(temporary)
-        (work / f"{top}.v").write_text(READMEMH.sub("", verilog), "utf-8")
+        (work / f"{top}.v").write_text(mark_loads(verilog), "utf-8")
         listing = "mutate -list 0 -mode inv -o sites.txt\nwrite_json top.json"
         run_yosys(f"{flattened(top)}\n{SIMPLIFY}\n{listing}\n", work)
         module = json.loads((work / "top.json").read_bytes())["modules"]["top"]

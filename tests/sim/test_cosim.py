@@ -7,6 +7,7 @@ from design_folders import CORES, EXTREMES, HTVQ_CORES, copy, design, flip, fold
 from PIL import Image
 from shell import refuse, run, succeed
 
+from vqforge.codec.picture import decode, encode
 from vqforge.fixedpoint.htvq.decoder import decode_indices
 from vqforge.fixedpoint.htvq.encoder import look_up
 from vqforge.flow.samples import sample_picture
@@ -92,6 +93,59 @@ def test_it_is_the_exported_verilog_that_runs(tmp_path, compiled):
     assert one(path, "vq_decoder").summary()["first_mismatch"]["actual"]["m_axis_tlast"] == 1
     verilog.write_text("module vq_decoder(")
     assert "yosys failed: vq_decoder.v:1" in refuse("cosim", path)
+
+
+LOAD = f'initial $readmemh("rom/{QUANTISER.rom}.mem", {QUANTISER.rom});'
+
+
+def with_load(tmp_path, text):
+    path = copy(tmp_path)
+    verilog = (path / "rtl/vq_decoder.v").read_text()
+    assert LOAD in verilog
+    (path / "rtl/vq_decoder.v").write_text(verilog.replace(LOAD, text), "utf-8-sig")
+    return path
+
+
+def test_a_load_that_synthesis_would_not_see_leaves_the_rom_empty(tmp_path, compiled):
+    text = f"// {LOAD}\n`ifdef SIMULATION\n{LOAD}\n`endif\nif (0) begin {LOAD} end"
+    result = one(with_load(tmp_path, text), "vq_decoder")
+    assert not result.passed and not result.picture.any()
+
+
+def test_a_load_may_be_written_as_engineers_do(tmp_path, compiled):
+    text = f"""parameter [8 * 40 - 1:0] FILE = "rom/{QUANTISER.rom}.mem";
+        /* {LOAD.replace("rom/htvq", "rom/htvq_diff")} */
+        if (1) begin : loader
+          initial begin  // from power-up
+            $readmemh (FILE, {QUANTISER.rom},
+                       0, 4096 - 1);
+          end
+        end"""
+    assert one(with_load(tmp_path, text), "vq_decoder").passed
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (LOAD.replace("initial", "initial if (1)"), "must be loaded by"),
+        pytest.param(LOAD + LOAD, "whole and once", marks=pytest.mark.slow),
+        pytest.param(LOAD.replace(");", ", 0, 99);"), "whole and once", marks=pytest.mark.slow),
+        pytest.param(LOAD.replace("rom/", ""), "is rom/NAME.mem", marks=pytest.mark.slow),
+    ],
+    ids=["form", "twice", "part", "folder"],
+)
+def test_a_load_that_cosim_cannot_follow_is_refused(tmp_path, compiled, text, cause):
+    with pytest.raises(InputError, match=f"^vq_decoder: .*{cause}"):
+        one(with_load(tmp_path, text), "vq_decoder")
+
+
+def test_with_channel_states_the_decoded_picture_is_the_codec_s(monkeypatch):
+    monkeypatch.setenv("CXX", "no-such-compiler")
+    odd = design("odd")
+    [result] = cosim(folder("odd"), odd, PICTURE, [find_core(odd, "vq_decoder")])
+    with pytest.warns(match="using state 0"):
+        expected = decode(encode(PICTURE, codec="htvq", design=odd), design=odd)
+    assert np.array_equal(result.picture, expected)
 
 
 def test_missing_and_surplus_words_are_mismatches(tmp_path, simulator):
