@@ -7,7 +7,7 @@ import numpy as np
 
 from vqforge.golden.channel import Markov, check_probability, lognormal_fading, walk
 from vqforge.spec.arrays import Array
-from vqforge.spec.errors import InputError, check_choice, check_range
+from vqforge.spec.errors import InputError, as_integer, check_choice, check_range
 
 __all__ = ["Markov", "fade", "flip_bits", "lognormal_fading", "lose", "read_trace", "state_trace"]
 
@@ -41,6 +41,7 @@ def lose(
     Lost bytes arrive as zeros or as random bytes. With 8-bit indices, a byte is an index.
     """
     check_probability("the loss rate", loss)
+    packet = as_integer("the packet size", packet)
     check_range("the packet size", packet, 1, 1 << 30)
     check_choice("the fill", fill, FILLS)
     losses, noise = _generators(seed)
@@ -62,7 +63,7 @@ def read_trace(trace: bytes, kind: str, size: int, values: int) -> Array:
 
 
 def _generators(seed: int) -> list[np.random.Generator]:
-    if seed < 0:
+    if as_integer("the seed", seed) < 0:
         raise InputError(f"the seed must not be negative, as {seed} is")
     return np.random.default_rng(seed).spawn(2)
 

@@ -24,11 +24,12 @@ def psnr_of(mean_squared_error: float) -> float:
 
 def psnr(reference: Array, picture: Array) -> float:
     """PSNR in dB over every sample of two 8-bit pictures."""
-    return psnr_of(mse(reference, picture))
+    return psnr_of(mse(_samples(reference), _samples(picture)))
 
 
 def compare(reference: Array, picture: Array) -> dict[str, Any]:
     """The distance between two 8-bit pictures, as plain values. Identical ones have no PSNR."""
+    reference, picture = _samples(reference), _samples(picture)
     error = mse(reference, picture)
     return {
         "psnr": psnr_of(error) if error else None,
@@ -36,3 +37,11 @@ def compare(reference: Array, picture: Array) -> dict[str, Any]:
         "max_error": int(np.abs(np.subtract(reference, picture, dtype=np.int16)).max()),
         "identical": not error,
     }
+
+
+def _samples(picture: Array) -> Array:
+    """Floats are refused, since they often run from 0 to 1, and the peak here is 255."""
+    samples = np.asarray(picture)
+    if samples.dtype.kind not in "iu":
+        raise InputError(f"a picture's samples must be integers, not {samples.dtype}")
+    return samples

@@ -9,12 +9,19 @@ from typing import Any
 
 from vqforge.codec.htvq.training import train_codebooks
 from vqforge.codec.picture import to_planes
-from vqforge.fixedpoint.design import PRESETS, Design, default_design, preset_design
+from vqforge.fixedpoint.design import (
+    PRESETS,
+    Design,
+    default_design,
+    design_or_default,
+    preset_design,
+)
 from vqforge.flow import samples
 from vqforge.flow.design_file import read_design_file
 from vqforge.flow.design_folder import (
     altered_roms,
     built_design,
+    is_stored_design,
     load_design,
     names_preset,
 )
@@ -38,7 +45,7 @@ def make_design(
     train: Sequence[Pixels] | None = None,
     ber: Fraction | float | None = None,
 ) -> Design:
-    """The design for a preset's name, a design file, a design folder, or parameters.
+    """The design for a preset's name, a design file, a folder or its design.json, or parameters.
 
     With `train`, every codebook comes from those grey pictures. Without it, the codebooks that
     ship (or that the folder holds) are kept where they fit, and the sample pictures train the
@@ -59,6 +66,7 @@ def make_design(
 def build(design: Design, folder: PathLike) -> None:
     """Write the design folder: ROMs in five formats, Verilog, benches, manifest and report."""
     check_destination(folder)
+    design = design_or_default(design)
     write_folder(folder, design, *core_files(design, samples.sample_picture()))
 
 
@@ -105,7 +113,9 @@ def starting_point(source: DesignParams | PathLike | None) -> tuple[DesignParams
     """The parameters asked for, and the design whose codebooks may be reused."""
     if isinstance(source, DesignParams):
         params = source
-    elif source is None or names_preset(source) or Path(source).is_dir():
+    elif (
+        source is None or names_preset(source) or Path(source).is_dir() or is_stored_design(source)
+    ):
         design = load_design(source)
         return design.params, design
     elif Path(source).exists():

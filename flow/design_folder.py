@@ -25,27 +25,27 @@ _MANIFEST_FORM = {
     "fingerprint": str,
     "roms": [_ROM_FORM | {"files": {"mem": str}}],
     "cores": [{"name": str}],
-    "files": [str],
+    "files": dict,
 }
 
 
 def load_design(folder: PathLike | None) -> Design:
-    """The design in a design folder. `None` is the default design, and a preset's name works."""
+    """The design in a design folder, or in its design.json alone.
+
+    `None` is the default design, and a preset's name works.
+    """
     if folder is None:
         return default_design()
     if names_preset(folder):
         return preset_design(str(folder).lower())
-    return built_design(folder)
+    return _read_stored(Path(folder)) if is_stored_design(folder) else built_design(folder)
 
 
 def built_design(folder: PathLike) -> Design:
     """The design in a design folder, for which no preset stands in."""
     manifest = read_manifest(folder)
     path = Path(folder) / STORED_DESIGN
-    try:
-        design = design_from_json(path.read_bytes())
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    design = _read_stored(path)
     if design.fingerprint != manifest["fingerprint"]:
         raise InputError(f"{path} is not the design that the folder's ROMs were built from")
     return design
@@ -56,9 +56,13 @@ def names_preset(name: PathLike) -> bool:
     return str(name).lower() in PRESETS and not (Path(name) / MANIFEST).exists()
 
 
+def is_stored_design(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".json" and Path(path).is_file()
+
+
 def design_inputs(folder: PathLike | None) -> list[Path]:
     """The files that `load_design` reads."""
-    return [Path(folder) / name for name in (MANIFEST, STORED_DESIGN)] if folder else []
+    return [Path(folder, name) for name in ("", MANIFEST, STORED_DESIGN)] if folder else []
 
 
 def read_manifest(folder: PathLike) -> dict[str, Any]:
@@ -78,12 +82,29 @@ def read_manifest(folder: PathLike) -> dict[str, Any]:
     return manifest
 
 
+def checksum(data: bytes) -> str:
+    """Of a file of the folder, whatever line ends a checkout has given it."""
+    return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def edited_files(folder: PathLike) -> list[str]:
+    """The files that `build` wrote, and that now hold something else."""
+    return [
+        name
+        for name, built in read_manifest(folder)["files"].items()
+        if (path := Path(folder, name)).is_file() and checksum(path.read_bytes()) != built
+    ]
+
+
 def altered_roms(folder: PathLike) -> list[str]:
-    """The `.mem` files that are missing or not as built, line ends apart."""
-    altered = []
-    for rom in read_manifest(folder)["roms"]:
-        path = Path(folder) / rom["files"]["mem"]
-        text = path.read_bytes().replace(b"\r\n", b"\n") if path.is_file() else b""
-        if hashlib.sha256(text).hexdigest() != rom["sha256"]:
-            altered.append(rom["files"]["mem"])
-    return altered
+    """The ROM files that were edited, and the `.mem` files that are missing."""
+    files = (rom["files"]["mem"] for rom in read_manifest(folder)["roms"])
+    missing = [name for name in files if not Path(folder, name).is_file()]
+    return [name for name in edited_files(folder) if name.startswith("rom/")] + missing
+
+
+def _read_stored(path: Path) -> Design:
+    try:
+        return design_from_json(path.read_bytes())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,19 +1,28 @@
 """Writing a design folder, whole or not at all."""
 
-import hashlib
 import json
 import shutil
+import warnings
 from pathlib import Path
 
-from vqforge.fixedpoint.design import Design, design_to_json
-from vqforge.flow.design_folder import FOLDER_VERSION, MANIFEST, STORED_DESIGN, read_manifest
+from vqforge.fixedpoint.design import PRESETS, Design, design_to_json, preset_design
+from vqforge.flow.design_folder import (
+    FOLDER_VERSION,
+    MANIFEST,
+    STORED_DESIGN,
+    checksum,
+    edited_files,
+    read_manifest,
+)
 from vqforge.flow.files import PathLike, scratch_name
 from vqforge.flow.report import REPORT, render
 from vqforge.flow.results import COSIM_PICTURES, RESULTS
 from vqforge.flow.rom_formats import ROM_FORMATS
-from vqforge.spec.errors import InputError
+from vqforge.spec.errors import InputError, InputWarning
 from vqforge.spec.mapping import to_plain
 from vqforge.spec.progress import track
+
+REPLACED = "replaced"  # the sub-folder for what a rebuild would otherwise destroy
 
 
 def check_destination(folder: PathLike) -> None:
@@ -46,7 +55,7 @@ def write_folder(
                 "depth": rom.depth,
                 "signed": rom.signed,
                 "about": rom.about,
-                "sha256": hashlib.sha256(files[paths["mem"]].encode()).hexdigest(),
+                "sha256": checksum(files[paths["mem"]].encode()),
                 "files": paths,
             }
         )
@@ -58,7 +67,7 @@ def write_folder(
         "fingerprint": design.fingerprint,
         "roms": roms,
         "cores": cores,
-        "files": sorted(files),
+        "files": {name: checksum(files[name].encode()) for name in sorted(files)},
     }
     files[MANIFEST] = json.dumps(manifest, indent=2) + "\n"
     files[REPORT] = render(design, manifest)
@@ -77,7 +86,9 @@ def _install(folder: Path, files: dict[str, str]) -> None:
         if not replacing:
             staging.rename(folder)
             return
-        old = read_manifest(folder)["files"] if (folder / MANIFEST).exists() else []
+        old = read_manifest(folder)["files"] if (folder / MANIFEST).exists() else {}
+        if old:
+            _keep_copies(folder, files)
         for name in {*old, *RESULTS.values(), *COSIM_PICTURES} - set(files):
             if (folder / name).resolve().is_relative_to(folder):
                 (folder / name).unlink(missing_ok=True)
@@ -86,3 +97,23 @@ def _install(folder: Path, files: dict[str, str]) -> None:
             (staging / name).replace(folder / name)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+
+
+def _keep_copies(folder: Path, files: dict[str, str]) -> None:
+    """Copy what no build can make again: edited files, and a design that is not a preset."""
+    names = edited_files(folder)
+    shipped = [preset_design(name).fingerprint for name in PRESETS]
+    if read_manifest(folder)["fingerprint"] not in shipped:
+        names.append(STORED_DESIGN)
+    kept = []
+    for name in dict.fromkeys(names):
+        path = folder / name
+        if not (path.is_file() and path.resolve().is_relative_to(folder)):
+            continue
+        if (found := checksum(path.read_bytes())) != checksum(files.get(name, "").encode()):
+            kept.append(f"{REPLACED}/{path.stem}.{found[:8]}{path.suffix}")
+            (folder / REPLACED).mkdir(exist_ok=True)
+            shutil.copyfile(path, folder / kept[-1])
+    if kept:
+        message = f"this build replaces earlier work, which is kept in {', '.join(kept)}"
+        warnings.warn(message, InputWarning, stacklevel=1)

@@ -40,13 +40,16 @@ class NotAPictureError(InputError):
     """The content is in none of `READ_FORMATS`."""
 
 
-def read_picture(source: PathLike | BinaryIO, *, grey: bool = False) -> Pixels:
+def read_picture(source: PathLike | bytes | BinaryIO, *, grey: bool = False) -> Pixels:
     """A picture as a viewer shows it: (rows, columns) if grey, else (rows, columns, 3).
 
+    `source` is a path, a file's bytes, or an open file.
     The format is told by content. EXIF orientation is applied, alpha is composited on white, and
     other depths are scaled to 8 bits. Gamma and RGB profiles are not applied, so samples stay as
     stored. `grey` is Pillow's `convert("L")`.
     """
+    if isinstance(source, bytes | bytearray):
+        source = io.BytesIO(source)
     if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
         with io.BytesIO(read_bytes(PIPE)) if name == PIPE else Path(name).open("rb") as file:

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from vqforge.spec.arrays import Array
-from vqforge.spec.errors import InputError, check_range
+from vqforge.spec.errors import InputError, as_integer, check_range
 
 MAX_CHANNEL_STATES = 256  # a state is one byte of a trace
 POINTS = 2048  # of the numerical integration over each state's range of SNR
@@ -49,29 +49,31 @@ class Markov:
 
 
 def lognormal_fading(
-    snr_db: float, spread_db: float = 6.0, states: int = 2, correlation: float = 0.99
+    snr_db: float, spread_db: float = 6.0, levels: int = 2, correlation: float = 0.99
 ) -> Markov:
-    """Uncoded BPSK whose SNR in dB is Gaussian, cut into equally likely ranges, the best first.
+    """Uncoded BPSK whose SNR in dB is Gaussian, cut into `levels` equally likely states.
 
     The SNR has mean `snr_db` and deviation `spread_db`, and `correlation` from step to step.
+    The best state comes first.
     """
-    check_range("the number of channel states", states, 1, 64)
+    levels = as_integer("levels", levels)
+    check_range("levels", levels, 1, 64)
     if not (-100 <= snr_db <= 100 and 0 <= spread_db <= 50):
         raise InputError("the SNR must be from -100 to 100 dB, and its spread from 0 to 50 dB")
     if not 0 <= correlation < 1:
         raise InputError(f"correlation must be from 0 to under 1, not {correlation:g}")
     quantile, erfc = np.vectorize(NormalDist().inv_cdf), np.vectorize(math.erfc)
-    depths = quantile((np.arange(states * POINTS) + 0.5) / (states * POINTS)).reshape(states, -1)
+    depths = quantile((np.arange(levels * POINTS) + 0.5) / (levels * POINTS)).reshape(levels, -1)
     snr = 10 ** ((snr_db - spread_db * depths) / 10)
     ber = (erfc(np.sqrt(snr)) / 2).mean(axis=1)
 
     # The next depth is Gaussian about `correlation` times this one.
     scale = math.sqrt(2 * (1 - correlation**2))
     under_edge = [
-        (erfc((correlation * depths - quantile(edge / states)) / scale) / 2).mean(axis=1)
-        for edge in range(1, states)
+        (erfc((correlation * depths - quantile(edge / levels)) / scale) / 2).mean(axis=1)
+        for edge in range(1, levels)
     ]
-    cumulative = np.column_stack([np.zeros(states), *under_edge, np.ones(states)])
+    cumulative = np.column_stack([np.zeros(levels), *under_edge, np.ones(levels)])
     return Markov(ber.tolist(), np.diff(cumulative).clip(0).tolist())
 
 

@@ -4,6 +4,7 @@ The Verilog export replaces each with a small module of its own, which loads a R
 and which an ASIC flow can swap for a macro.
 """
 
+from collections.abc import Mapping
 from typing import Protocol, runtime_checkable
 
 from amaranth import Module, Shape, Signal
@@ -12,6 +13,7 @@ from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from vqforge.fixedpoint.rom import Rom
+from vqforge.spec.errors import InputError
 
 
 @runtime_checkable
@@ -24,6 +26,14 @@ class MemoryLibrary(Protocol):
 def address_bits(depth: int) -> int:
     """At least one, because a zero-width port is not Verilog."""
     return max(1, (depth - 1).bit_length())
+
+
+def find_rom(roms: Mapping[str, Rom], name: str, width: int, depth: int) -> Rom:
+    """The ROM that a core's parameters call for. Amaranth would wire up one of any size."""
+    rom = roms.get(name)
+    if rom is None or (rom.width, rom.depth) != (width, depth):
+        raise InputError(f"these parameters need a ROM {name} of {depth} words of {width} bits")
+    return rom
 
 
 class Memory(wiring.Component):

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from amaranth import Value
+from amaranth import Shape, Value
 from amaranth.sim import Simulator
+
+from vqforge.sim.words import fitting
 
 Pauses = Sequence[tuple[bool, bool]]  # for each cycle: (the source waits, the sink stalls)
 
@@ -50,9 +52,16 @@ class StreamDriver:
         run end sooner; a surplus is still collected. `controls` gives other inputs one value each,
         or one for each word. `table` is sent first, on a loadable core's stream of that name.
 
-        Raises AssertionError if a stalled output changes, or if the output never ends.
+        Raises OverflowError for a value that its port cannot carry, and AssertionError if a
+        stalled output changes or if the output never ends.
         """
-        self._job = list(words), pauses, count, controls or {}, list(table)
+        words, table, controls = list(words), list(table), controls or {}
+        _check_words(self._dut.i, words)
+        if table:
+            _check_words(self._dut.table, table)
+        for name, values in controls.items():
+            fitting(Shape.cast(getattr(self._dut, name).shape()), values)
+        self._job = words, pauses, count, controls, table
         self._trace = Trace()
         if self._used:
             self._simulator.reset()
@@ -119,3 +128,11 @@ class StreamDriver:
     def _drive(self, ctx: Any, controls: Mapping[str, Any], word: int) -> None:
         for name, value in controls.items():
             ctx.set(getattr(self._dut, name), int(value[word] if np.ndim(value) else value))
+
+
+def _check_words(port: Any, words: Sequence[Any]) -> None:
+    """A signed payload takes its negative values too, beside their packed form."""
+    shape = Shape.cast(port.payload.shape())
+    numbers = [int(word) for word in words if isinstance(word, int | np.integer)]
+    fitting(shape, [number for number in numbers if number < 0])
+    fitting(Shape(shape.width), [number for number in numbers if number >= 0])

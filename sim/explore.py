@@ -133,7 +133,9 @@ def plot(found: Exploration, kind: str) -> bytes:
     axes.plot([p.kib for p in points], [p.psnr for p in points], ".", color="0.7", label="tried")
     sizes, qualities = [p.kib for p in front], [p.psnr for p in front]
     axes.step(sizes, qualities, ".-", where="post", label="best for its size")
-    axes.plot(best.kib, best.psnr, "*", markersize=14, label=f"chosen: {best.widths}")
+    stages = ", ".join(map(str, best.params.stage_bits))
+    chosen = f"chosen: {best.params.pixel_bits}-bit pixels, stages of {stages} bits"
+    axes.plot(best.kib, best.psnr, "*", markersize=14, label=chosen)
     if found.budget_kib is not None:
         axes.axvline(float(found.budget_kib), linestyle=":", color="0.3", label="budget")
     axes.set_xscale("log", base=2)

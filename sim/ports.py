@@ -32,7 +32,7 @@ class Port:
             field = words >> self.offset
             field &= (1 << self.bits) - 1
             return field
-        field = unpack(Shape(self.bits, self.signed), words >> self.offset)
+        field = unpack(Shape(self.bits, self.signed), as_words(words >> self.offset, self.bits))
         return as_words(field, self.width)
 
 

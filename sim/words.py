@@ -29,7 +29,7 @@ def pack(shape: ShapeLike, fields: Any) -> Array:
 
     Arrays are read in row order and single values are repeated. A value that does not fit raises.
     """
-    width, signed = Shape.cast(shape).width, Shape.cast(shape).signed
+    width = Shape.cast(shape).width
     if isinstance(shape, Layout) and isinstance(fields, Mapping):
         if set(fields) != {name for name, _ in shape}:
             raise ValueError(f"{sorted(fields)} are not the fields of {shape!r}")
@@ -37,22 +37,31 @@ def pack(shape: ShapeLike, fields: Any) -> Array:
         for name, field in shape:
             words = words | as_words(pack(field.shape, fields[name]), width) << field.offset
         return words
-    values = _integers(fields)
-    lowest = -(1 << width - 1) if signed else 0
-    if values.size and not lowest <= int(values.min()) <= int(values.max()) < lowest + (1 << width):
-        raise OverflowError(f"{values.min()}..{values.max()} does not fit {Shape.cast(shape)!r}")
-    return as_words(values, width)
+    return as_words(fitting(Shape.cast(shape), fields), width)
 
 
 def unpack(shape: ShapeLike, words: Any) -> Any:
     """The inverse of `pack`. Fields are int64 below 64 bits, and Python integers from there."""
     width, signed = Shape.cast(shape).width, Shape.cast(shape).signed
-    words = as_words(words, width)
+    words = as_words(fitting(Shape(width), words), width)
     if isinstance(shape, Layout):
-        return {name: unpack(field.shape, words >> field.offset) for name, field in shape}
+        return {
+            name: unpack(field.shape, as_words(words >> field.offset, field.width))
+            for name, field in shape
+        }
     values = words.astype(np.int64 if width < 64 else object)
     sign = 1 << width - 1 if signed else 0
     return (values ^ sign) - sign
+
+
+def fitting(shape: Shape, values: Any) -> Array:
+    """`values` as a flat array, once each is seen to fit `shape`."""
+    values = _integers(values)
+    lowest = -(1 << shape.width - 1) if shape.signed else 0
+    end = lowest + (1 << shape.width)
+    if values.size and not lowest <= int(values.min()) <= int(values.max()) < end:
+        raise OverflowError(f"{values.min()}..{values.max()} does not fit {shape!r}")
+    return values
 
 
 def _integers(values: Any) -> Array:

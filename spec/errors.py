@@ -1,6 +1,8 @@
 """The error and the warning that users see."""
 
+import operator
 from collections.abc import Collection
+from typing import Any
 
 
 class InputError(ValueError):
@@ -9,6 +11,14 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was usable only in part, such as a stream cut short."""
+
+
+def as_integer(name: str, value: Any) -> int:
+    """`value` as a Python integer. Arithmetic on one of NumPy's would wrap."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} must be a whole number, not {value!r}") from None
 
 
 def check_range(name: str, value: int, lowest: int, highest: int) -> None:

@@ -44,9 +44,7 @@ def from_plain(kind: type[Params], table: Any, where: str = "") -> Params:
     for key, value in table.items():
         name = fold_key(key)
         if name not in fields:
-            close = difflib.get_close_matches(name, fields, n=1)
-            hint = f"did you mean {close[0]}?" if close else f"the keys are {', '.join(fields)}"
-            raise InputError(f"unknown key {prefix + key!r}: {hint}")
+            raise InputError(f"unknown key {prefix + key!r}: {_hint(name, _types(kind), prefix)}")
         if name in values:
             raise InputError(f"{prefix}{name} is given twice")
         values[name] = _convert(_types(kind)[name], value, prefix + name)
@@ -93,6 +91,14 @@ def parse_fraction(value: object, where: str) -> Fraction:
         return Fraction(number) / (100 if "%" in text else 1)
     except (ValueError, ZeroDivisionError):
         raise InputError(f"{where} must be a number such as 0.01, not {text!r}") from None
+
+
+def _hint(name: str, keys: dict[str, Any], prefix: str) -> str:
+    for table, kind in keys.items():
+        if dataclasses.is_dataclass(kind) and name in _types(kind):
+            return f"it belongs under [{prefix}{table}]"
+    close = difflib.get_close_matches(name, keys, n=1)
+    return f"did you mean {close[0]}?" if close else f"the keys are {', '.join(keys)}"
 
 
 def _default(field: dataclasses.Field[Any]) -> Any:

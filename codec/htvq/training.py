@@ -125,8 +125,8 @@ def _kept(params: HtvqParams, base: Design) -> dict[str, Array]:
 
 
 def _check_enough(pictures: Sequence[Pixels], stage: int, size: int) -> None:
-    if any(picture.ndim != 2 or picture.dtype != np.uint8 for picture in pictures):
-        raise InputError("training pictures must be 8-bit grey")
+    if not all(isinstance(p, np.ndarray) and p.ndim == 2 and p.dtype == np.uint8 for p in pictures):
+        raise InputError("training pictures must be 8-bit grey arrays, as read_picture gives them")
     rows, columns = BLOCK_SHAPES[stage]
     blocks = sum((p.shape[0] // rows) * (p.shape[1] // columns) for p in pictures)
     if blocks < BLOCKS_A_CODEWORD * size:

@@ -21,7 +21,7 @@ from vqforge.spec.choices import (
     PVQ_CODECS,
     SEARCHES,
 )
-from vqforge.spec.errors import InputError, InputWarning, check_choice, refuse_options
+from vqforge.spec.errors import InputError, InputWarning, as_integer, check_choice, refuse_options
 from vqforge.spec.header import check_backing
 from vqforge.spec.mapping import parse_fraction
 from vqforge.spec.video.format import Video, VideoFormat, check_frame_range
@@ -69,6 +69,7 @@ class Encoder:
         check_choice("motion", motion, MOTIONS)
         if intra_period is None:
             intra_period = pvq.INTRA_PERIOD if codec in PVQ_CODECS else htvq.INTRA_PERIOD
+        intra_period = as_integer("the intra period", intra_period)
         check_intra_period(intra_period)
         rate = _bpp(format, kbps, bpp)
         design = design_or_default(design)
@@ -131,6 +132,7 @@ def decode(
     """
     check_choice("model", model, MODELS)
     check_choice("conceal", conceal, CONCEALMENTS)
+    start = as_integer("start", start)
     check_frame_range(start, stop)
     file = io.BytesIO(stream) if isinstance(stream, bytes | bytearray | memoryview) else stream
     layout, ber = read_layout(read_up_to(file, VIDEO_HEADER_BYTES))

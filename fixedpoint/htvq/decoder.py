@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vqforge.fixedpoint.htvq.encoder import check_words
+from vqforge.fixedpoint.htvq.encoder import check_words, clamp_states
 from vqforge.spec.arrays import Array, Pixels
 from vqforge.spec.htvq.blocks import join_blocks
+from vqforge.spec.htvq.codebooks import codebook_of
 from vqforge.spec.htvq.lookups import Quantiser
 
 
@@ -22,7 +23,7 @@ def decode_indices(
     """
     rows = check_words(indices, quantiser.bits, np.uint16)
     if states is not None:
-        state = np.minimum(states, quantiser.channel.states - 1).astype(np.uint16)
+        state = clamp_states(states, quantiser.channel.states).astype(np.uint16)
         rows = state << quantiser.bits | rows
-    codebook = np.asarray(codebooks[quantiser.name], np.uint8)
+    codebook = codebook_of(quantiser, codebooks).astype(np.uint8)
     return join_blocks(codebook.take(rows, axis=0), quantiser.stage)

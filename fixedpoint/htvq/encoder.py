@@ -45,6 +45,14 @@ def check_words(words: Array, bits: int, dtype: type) -> Array:
     return np.ascontiguousarray(words, dtype)
 
 
+def clamp_states(states: Array, count: int) -> Array:
+    """A state past the last counts as the last, as in the cores."""
+    states = np.asarray(states)
+    if states.dtype.kind not in "biu" or states.min(initial=0) < 0:
+        raise InputError("channel states must be integers from 0 up")
+    return np.minimum(states, count - 1)
+
+
 def _one_table(samples: Array, lookup: Lookup, table: Array, states: Array | None) -> Array:
     words = samples >> lookup.shift
     if lookup.pairing == "none":
@@ -56,7 +64,7 @@ def _one_table(samples: Array, lookup: Lookup, table: Array, states: Array | Non
         words = np.vstack([words, words[-1:]]) if len(words) % 2 else words
         addresses = words[::2].astype(np.uint32) << lookup.in_bits | words[1::2]
     if states is not None and lookup.states > 1:
-        state = np.minimum(states, lookup.states - 1).astype(np.uint32)
+        state = clamp_states(states, lookup.states).astype(np.uint32)
         addresses += state * (lookup.depth // lookup.states)
     return table.take(addresses)
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from vqforge.fixedpoint.htvq.encoder import check_words
 from vqforge.spec.arrays import Array
+from vqforge.spec.errors import as_integer
 from vqforge.spec.htvq.blocks import neighbourhoods
+from vqforge.spec.htvq.codebooks import codebook_of
 from vqforge.spec.htvq.lookups import Quantiser, filter_threshold
 
 
@@ -18,7 +20,7 @@ def mean_order(quantiser: Quantiser, codebooks: Mapping[str, Array]) -> tuple[Ar
 
     Of equal sums, the lower index comes first.
     """
-    words = np.asarray(codebooks[quantiser.name], np.int64)
+    words = codebook_of(quantiser, codebooks).astype(np.int64)
     sums = words.reshape(quantiser.channel.states, 1 << quantiser.bits, -1).sum(axis=(0, 2))
     unrank = np.argsort(sums, kind="stable").astype(np.uint16)
     return np.argsort(unrank).astype(np.uint16), unrank
@@ -36,6 +38,8 @@ def filter_indices(
     """
     if threshold is None:
         threshold = filter_threshold(quantiser.bits)
+    elif not 0 <= as_integer("threshold", threshold) < 2 << quantiser.bits:
+        raise OverflowError(f"the threshold {threshold} does not fit {quantiser.bits + 1} bits")
     rank, unrank = mean_order(quantiser, codebooks)
     ranks = rank[check_words(indices, quantiser.bits, np.uint16)].astype(np.int16)
     middle = median(ranks)

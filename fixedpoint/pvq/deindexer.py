@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from vqforge.fixedpoint.pvq.counts import product_counts, run, running_sizes
 from vqforge.spec.arrays import Array
 from vqforge.spec.choices import ENUMERATIONS
-from vqforge.spec.errors import check_choice
+from vqforge.spec.errors import as_integer, check_choice
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.batches import as_indices, index_type
 from vqforge.spec.pvq.params import DEFAULT_PARAMS, PvqParams
@@ -31,10 +31,15 @@ def deindex(
     unused, which takes a word wider than the codeword, it stands for index 0.
     A pyramid that a design with `params` (the default one, unless given) does not serve is refused.
     """
+    dim, pulses = as_integer("L", dim), as_integer("K", pulses)
     check_choice("enumeration", enumeration, ENUMERATIONS)
-    check_pyramid(dim, pulses, params or DEFAULT_PARAMS)
+    params = params or DEFAULT_PARAMS
+    check_pyramid(dim, pulses, params)
     word = index_type(dim, pulses)
     words = as_indices(indices)
+    fits_by_type = words.dtype != object and params.index_bits >= 64
+    if not fits_by_type and int(words.max(initial=0)) >> params.index_bits:
+        raise OverflowError(f"an index does not fit the design's {params.index_bits} bits")
     given = object if object in (word, words.dtype) else np.uint64
     words = np.array(words, given)
     last = pyramid_size(dim, pulses) - 1

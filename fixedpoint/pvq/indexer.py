@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from vqforge.fixedpoint.pvq.counts import product_counts, run, running_sizes
 from vqforge.spec.arrays import Array
 from vqforge.spec.choices import ENUMERATIONS
-from vqforge.spec.errors import check_choice
+from vqforge.spec.errors import as_integer, check_choice
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.batches import as_integer_rows, index_type, off_pyramid
 from vqforge.spec.pvq.params import DEFAULT_PARAMS, PvqParams
@@ -23,7 +23,7 @@ def index(
     Raises `InputError` for a row off the pyramid, or for a pyramid that a design with `params`
     (the default one, unless given) does not serve.
     """
-    rows = as_integer_rows(points, "points")
+    rows, pulses = as_integer_rows(points, "points"), as_integer("K", pulses)
     dim = rows.shape[1]
     check_choice("enumeration", enumeration, ENUMERATIONS)
     check_pyramid(dim, pulses, params or DEFAULT_PARAMS)

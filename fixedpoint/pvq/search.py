@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vqforge.spec.arrays import Array
-from vqforge.spec.errors import check_range
+from vqforge.spec.errors import as_integer, check_range
 from vqforge.spec.kernel import kernel
 from vqforge.spec.pvq.batches import as_integer_rows
 from vqforge.spec.pvq.params import MAX_DIM, MAX_PULSES
@@ -37,6 +37,7 @@ def projection(vectors: ArrayLike, pulses: int) -> Array:
 
     Takes (n, L) integers within 16 bits and gives int16 points. One reciprocal a vector.
     """
+    pulses = as_integer("K", pulses)
     rows = _coefficients(vectors, pulses)
     points = np.empty_like(rows)
     _project(rows, pulses, RECIPROCALS, points)
@@ -48,6 +49,7 @@ def greedy(vectors: ArrayLike, pulses: int) -> Array:
 
     Cosines are compared exactly, so the result is never worse than the projection.
     """
+    pulses = as_integer("K", pulses)
     rows = _coefficients(vectors, pulses)
     points = projection(rows, pulses)
     _climb(rows, pulses, points)

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "design",
         nargs="?",
         metavar="DESIGN",
-        help="a preset (default, compact), a TOML design file, or a design folder",
+        help="a preset (default, compact), a TOML design file, a design folder or a design.json",
     )
     parser.add_argument(
         "-o", "--output", dest="folder", metavar="DIR", required=True, help="folder to write"

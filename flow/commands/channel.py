@@ -86,7 +86,7 @@ def _send(sent: bytes, args: argparse.Namespace) -> tuple[bytes, bytes, dict[str
     if args.markov is not None:
         markov = read_channel_file(args.markov)
     else:
-        options = given(spread_db=args.spread, states=args.levels, correlation=args.correlation)
+        options = given(spread_db=args.spread, levels=args.levels, correlation=args.correlation)
         markov = lognormal_fading(args.fading, **options)
     states = [
         {"ber": ber, "share": share, "transitions": list(row)}

@@ -1,6 +1,7 @@
 """Encode a picture or a video to a stream of fixed size."""
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vqforge.flow.commands.options import add_design, add_model, add_search, add_trace, number
@@ -12,6 +13,7 @@ from vqforge.flow.commands.video_options import (
     video_input,
 )
 from vqforge.spec.choices import CODECS, DEFAULT_CODEC, ENUMERATIONS, MOTIONS
+from vqforge.spec.errors import InputError
 
 if TYPE_CHECKING:
     from vqforge.flow.videos import Input
@@ -71,9 +73,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Outcome:
     from vqforge.flow.design_folder import design_inputs, load_design
     from vqforge.flow.files import check_outputs
+    from vqforge.flow.pictures import WRITE_FORMATS
     from vqforge.flow.videos import open_input
 
     check_outputs((args.input, args.states, *design_inputs(args.design)), args.output, args.trace)
+    if Path(args.output).suffix.lower() in (*WRITE_FORMATS, ".y4m", ".yuv", ".mp4"):
+        # `encode *.png` would otherwise put a stream in place of the second picture.
+        raise InputError(f"{args.output} names a picture or video: call a stream, say, out.vqf")
     names = ("codec", "bpp", "model", "search", "enumeration", "protect")
     options = {name: getattr(args, name) for name in names} | {"design": load_design(args.design)}
     with open_input(args.input) as source:

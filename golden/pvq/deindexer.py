@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from vqforge.golden.pvq import orders, product
 from vqforge.spec.arrays import Array
 from vqforge.spec.choices import ENUMERATIONS
-from vqforge.spec.errors import InputError, check_choice
+from vqforge.spec.errors import InputError, as_integer, check_choice
 from vqforge.spec.pvq.batches import as_indices
 from vqforge.spec.pvq.params import PvqParams
 from vqforge.spec.pvq.pyramid import check_pyramid, pyramid_size
@@ -25,6 +25,7 @@ def deindex(
     unused, which takes a word wider than the codeword, it stands for index 0.
     With `params`, a pyramid that the design does not serve is refused.
     """
+    dim, pulses = as_integer("L", dim), as_integer("K", pulses)
     check_choice("enumeration", enumeration, ENUMERATIONS)
     if params is not None:
         check_pyramid(dim, pulses, params)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from vqforge.golden.pvq import orders, product
 from vqforge.spec.arrays import Array
 from vqforge.spec.choices import ENUMERATIONS
-from vqforge.spec.errors import check_choice
+from vqforge.spec.errors import as_integer, check_choice
 from vqforge.spec.pvq.batches import as_integer_rows, index_type, off_pyramid
 from vqforge.spec.pvq.params import PvqParams
 from vqforge.spec.pvq.pyramid import check_pyramid
@@ -19,7 +19,7 @@ def index(
 
     With `params`, a pyramid that the design does not serve is refused.
     """
-    rows = as_integer_rows(points, "points")
+    rows, pulses = as_integer_rows(points, "points"), as_integer("K", pulses)
     dim = rows.shape[1]
     check_choice("enumeration", enumeration, ENUMERATIONS)
     if params is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vqforge.spec.arrays import Array
-from vqforge.spec.errors import InputError
+from vqforge.spec.errors import InputError, as_integer
 from vqforge.spec.pvq.batches import as_rows
 
 _CHUNK = 1 << 20  # moves weighed at once
@@ -16,12 +16,14 @@ _CHUNK = 1 << 20  # moves weighed at once
 
 def projection(vectors: ArrayLike, pulses: int) -> Array:
     """The point nearest to each row, once the row is scaled onto the pyramid."""
+    pulses = as_integer("K", pulses)
     rows, magnitudes = _split(vectors, pulses)
     return _signed(_apportion(magnitudes, pulses), rows)
 
 
 def greedy(vectors: ArrayLike, pulses: int) -> Array:
     """From the projection, move the one pulse that raises the cosine most, until none does."""
+    pulses = as_integer("K", pulses)
     rows, magnitudes = _split(vectors, pulses)
     counts = _apportion(magnitudes, pulses)
     step = max(1, _CHUNK // rows.shape[1] ** 2)

@@ -1,6 +1,7 @@
 """Indices back to raster pixels."""
 
 from collections.abc import Mapping
+from math import prod
 
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
@@ -8,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from vqforge.fixedpoint.rom import Rom
 from vqforge.rtl.htvq.raster import Framer, raster, repeat_lines, send, state_of
-from vqforge.rtl.memory import Ram, RomPort
+from vqforge.rtl.memory import Ram, RomPort, find_rom
 from vqforge.rtl.pipeline import Pipeline
 from vqforge.spec.htvq.lookups import sent_quantiser
 from vqforge.spec.htvq.params import HtvqParams
@@ -32,7 +33,7 @@ class VqDecoder(wiring.Component):
 
     def __init__(self, params: HtvqParams, roms: Mapping[str, Rom]) -> None:
         self.quantiser = quantiser = sent_quantiser(params)
-        self._rom = roms[quantiser.rom]
+        self._rom = find_rom(roms, quantiser.rom, 8, prod(quantiser.codebook_shape))
         self.max_columns = quantiser.map_shape((1, params.max_width))[1]
         indices = raster(quantiser.bits, quantiser.channel.states)
         super().__init__({"i": In(indices), "o": Out(raster(8))})

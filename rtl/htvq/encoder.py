@@ -17,7 +17,7 @@ from vqforge.rtl.htvq.raster import (
     state_of,
     tags,
 )
-from vqforge.rtl.memory import Ram, RomPort, TableRam, address_bits
+from vqforge.rtl.memory import Ram, RomPort, TableRam, address_bits, find_rom
 from vqforge.rtl.pipeline import Pipeline, Stage
 from vqforge.spec.htvq.lookups import Lookup, encoder_lookups, transcoder_lookups
 from vqforge.spec.htvq.params import HtvqParams, Link
@@ -29,7 +29,8 @@ class LookupChain(wiring.Component):
     def __init__(
         self, lookups: Sequence[Lookup], roms: Mapping[str, Rom], max_width: int, loadable: bool
     ) -> None:
-        self.lookups, self.tables = lookups, [roms[lookup.rom] for lookup in lookups]
+        self.lookups = lookups
+        self.tables = [find_rom(roms, it.rom, it.out_bits, it.depth) for it in lookups]
         self.latency = 2 + sum(3 + (lookup.pairing == "down") for lookup in lookups)
         self._max_width, self._loadable = max_width, loadable
         first, last = lookups[0], lookups[-1]

@@ -17,7 +17,7 @@ from vqforge.rtl.htvq.raster import (
     state_of,
     tags,
 )
-from vqforge.rtl.memory import Ram, RomPort
+from vqforge.rtl.memory import Ram, RomPort, find_rom
 from vqforge.rtl.pipeline import Pipeline, Stage
 from vqforge.spec.htvq.lookups import RANK_ROM, UNRANK_ROM, sent_quantiser
 from vqforge.spec.htvq.params import HtvqParams
@@ -46,7 +46,10 @@ class IndexFilter(wiring.Component):
 
     def __init__(self, params: HtvqParams, roms: Mapping[str, Rom]) -> None:
         self.quantiser = quantiser = sent_quantiser(params)
-        self._ranks, self._unranks = roms[RANK_ROM], roms[UNRANK_ROM]
+        self._ranks, self._unranks = (
+            find_rom(roms, name, quantiser.bits, 1 << quantiser.bits)
+            for name in (RANK_ROM, UNRANK_ROM)
+        )
         self.max_columns = quantiser.map_shape((1, params.max_width))[1]
         indices = raster(quantiser.bits, quantiser.channel.states)
         controls = {"height": In(HEIGHT_BITS), "threshold": In(quantiser.bits + 1)}

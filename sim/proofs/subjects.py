@@ -78,7 +78,7 @@ def subjects() -> Iterable[Subject]:
 
 def _htvq_subjects() -> Iterable[Subject]:
     sizes = {it.rom: (it.out_bits, it.depth) for it in all_lookups(HTVQ)}
-    sizes |= dict.fromkeys((RANK_ROM, UNRANK_ROM), (2, 16))
+    sizes |= dict.fromkeys((RANK_ROM, UNRANK_ROM), (2, 4))
     roms = {name: Rom.of(name, width, [0] * depth) for name, (width, depth) in sizes.items()}
     plain = plain_quantiser(HTVQ, 2)
     codebook = roms[plain.rom] = Rom.of(plain.rom, 8, range(16))

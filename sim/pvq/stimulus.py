@@ -123,7 +123,7 @@ def _batch(
     # Near each vector's own gain, so that the codes vary.
     radii = np.abs(vectors.astype(np.int64)).sum(axis=1)
     scales = np.minimum(radii * random.randint(1, 8) // max(pulses, 1), 0xFFFF)
-    points, gains = quantise(vectors, pulses, scales, base, bits)
+    points, gains = quantise(vectors, pulses, scales, base, bits, params)
     indices = index(points, pulses, params)
     if words is None:  # half of the indices get one bit error
         width = index_width(dim, pulses)

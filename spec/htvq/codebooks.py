@@ -15,10 +15,7 @@ def checked_codebooks(params: HtvqParams, codebooks: Mapping[str, ArrayLike]) ->
     """Read-only copies of the codebooks that `params` call for, which hold 8-bit integers."""
     checked = {}
     for quantiser in quantisers(params):
-        words = np.asarray(codebooks.get(quantiser.name, ()))
-        if words.shape != quantiser.codebook_shape:
-            size, samples = quantiser.codebook_shape
-            raise InputError(f"codebook {quantiser.name} must hold {size} x {samples} samples")
+        words = codebook_of(quantiser, codebooks)
         if words.dtype.kind not in "iu" or words.min() < 0 or words.max() > 255:
             raise InputError(f"codebook {quantiser.name} must hold integers from 0 to 255")
         checked[quantiser.name] = words.astype(np.int64)  # arithmetic on uint8 would wrap
@@ -28,6 +25,15 @@ def checked_codebooks(params: HtvqParams, codebooks: Mapping[str, ArrayLike]) ->
     return checked
 
 
+def codebook_of(quantiser: Quantiser, codebooks: Mapping[str, ArrayLike]) -> Array:
+    """Refuses the codebooks of a design with other sizes."""
+    words = np.asarray(codebooks.get(quantiser.name, ()))
+    if words.shape != quantiser.codebook_shape:
+        size, samples = quantiser.codebook_shape
+        raise InputError(f"codebook {quantiser.name} must hold {size} x {samples} samples")
+    return words
+
+
 def codebook_bytes(quantiser: Quantiser, codebooks: Mapping[str, Array]) -> bytes:
     """The codebook's samples in the order of its ROM."""
-    return np.asarray(codebooks[quantiser.name], np.uint8).tobytes()
+    return codebook_of(quantiser, codebooks).astype(np.uint8).tobytes()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from vqforge.spec.errors import InputError
+from vqforge.spec.errors import InputError, as_integer, check_range
 from vqforge.spec.htvq.params import BLOCK_SHAPES, CLEAN, Channel, HtvqParams, Link
 
 RANK_ROM = "htvq_rank"
@@ -92,7 +92,8 @@ def sent_quantiser(
     params: HtvqParams, stage: int | None = None, differences: bool = False
 ) -> Quantiser:
     """The codebook of an encoder that stops at `stage` (the last): matched, if there is one."""
-    stage = stage or params.stages
+    stage = params.stages if stage is None else as_integer("stage", stage)
+    check_range("stage", stage, 1, params.stages)
     if stage not in params.matched_stages or (differences and stage < params.stages):
         return plain_quantiser(params, stage, differences)
     return Quantiser(

@@ -131,6 +131,5 @@ def find_layout(header: Header, params: HtvqParams, codebooks: Mapping[str, Arra
         if all(getattr(ours, f) == getattr(header, f) for f in ("rate", "options", "fingerprint")):
             return found
     raise InputError(
-        f"the stream was made with another design (codebook fingerprint {header.fingerprint:03x}):"
-        " give that design's folder"
+        "the stream was made with another design's codebook: give that design with --design"
     )

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from functools import lru_cache
 from math import comb
 
-from vqforge.spec.errors import InputError, check_range
+from vqforge.spec.errors import InputError, as_integer, check_range
 from vqforge.spec.pvq.params import PvqParams
 
 
@@ -18,6 +18,7 @@ def signed_shapes(pulses: int, nonzeros: int) -> int:
 @lru_cache(maxsize=1 << 16)
 def pyramid_size(dim: int, pulses: int) -> int:
     """Number of points of S(dim, pulses). With no pulses there is one, the origin."""
+    dim, pulses = as_integer("L", dim), as_integer("K", pulses)
     if dim < 0 or pulses < 0:
         raise InputError(f"there is no pyramid with L={dim} and K={pulses}")
     return sum(comb(dim, s) * signed_shapes(pulses, s) for s in range(min(dim, pulses) + 1))

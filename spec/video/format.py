@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from vqforge.spec.arrays import Planes
-from vqforge.spec.errors import InputError, check_choice
+from vqforge.spec.errors import InputError, as_integer, check_choice
 from vqforge.spec.limits import check_geometry, plane_shapes
 from vqforge.spec.mapping import parse_fraction
 
@@ -28,6 +28,8 @@ class VideoFormat:
     siting: str = "centre"  # one of SITINGS: where chroma lies among its four pixels
 
     def __post_init__(self) -> None:
+        for name in ("width", "height"):
+            object.__setattr__(self, name, as_integer(name, getattr(self, name)))
         check_geometry(self.width, self.height)
         for name in ("fps", "aspect"):  # a caller may give 25 or 29.97
             object.__setattr__(self, name, parse_fraction(getattr(self, name), name))

@@ -51,7 +51,7 @@ def test_a_chain_follows_its_matrices():
 
 
 def test_lognormal_fading_agrees_with_scipy():
-    markov = lognormal_fading(5, spread_db=4, states=3, correlation=0.9)
+    markov = lognormal_fading(5, spread_db=4, levels=3, correlation=0.9)
     edges = stats.norm.isf([1e-12, 1 / 3, 2 / 3, 1 - 1e-12])
     pair = stats.multivariate_normal(cov=[[1, 0.9], [0.9, 1]])
 

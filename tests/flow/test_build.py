@@ -3,6 +3,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from vqforge.flow.design_folder import load_design
 from vqforge.flow.folder_writer import write_folder
 from vqforge.flow.pictures import write_picture
 from vqforge.flow.samples import sample_picture
+from vqforge.spec.errors import InputWarning
 
 SMALL = """name = "small"
 [htvq]
@@ -91,6 +93,19 @@ def test_rebuilding_drops_our_stale_files_and_keeps_the_users(built, tmp_path):
     assert others == {"manifest.json", "design.json", "report.html", "rtl/mine.v", "rtl/new.v"}
 
 
+def test_rebuilding_keeps_an_edited_core_and_trained_codebooks(built, tmp_path):
+    trained = load_design(built)
+    write_folder(tmp_path, trained, {"rtl/a.v": "ours\n", "rtl/b.v": "ours\n"}, [])
+    (tmp_path / "rtl/a.v").write_text("mine")
+    (tmp_path / "rtl/b.v").write_bytes(b"ours\r\n")
+    other = replace(trained, codebooks={name: 255 - b for name, b in trained.codebooks.items()})
+    with pytest.warns(InputWarning, match="kept in replaced/a"):
+        write_folder(tmp_path, other, {"rtl/a.v": "new", "rtl/b.v": "new"}, [])
+    core, stored = sorted((tmp_path / "replaced").iterdir())
+    assert core.read_text() == "mine"
+    assert make_design(stored) == load_design(stored) == trained
+
+
 def test_a_failed_write_leaves_the_old_folder_whole(built, tmp_path):
     design = load_design(built)
     write_folder(tmp_path, design, {"rtl/a.v": "old"}, [])
@@ -152,12 +167,13 @@ def test_a_folder_that_cannot_be_read_names_the_cause(built, tmp_path, name, cha
 
 def test_a_cosim_that_cannot_run_names_altered_roms_and_drops_old_results(built, tmp_path):
     write_folder(tmp_path, load_design(built), {}, [])
-    (tmp_path / "rom/pvq_gain_levels.mem").write_text("0\n")
+    (tmp_path / "rom/pvq_gain_levels.mem").unlink()
+    (tmp_path / "rom/pvq_powers.h").write_text("0\n")
     (tmp_path / "results").mkdir()
     (tmp_path / "results/cosim.json").write_text('{"cores": []}')
     status, _, err = run("cosim", tmp_path)  # the folder has no Verilog
     assert status == 2
-    assert "warning: not as built: rom/pvq_gain_levels.mem\n" in err
+    assert "warning: not as built: rom/pvq_powers.h, rom/pvq_gain_levels.mem\n" in err
     assert "vqforge cosim DIR</code> fills this in" in (tmp_path / "report.html").read_text()
 
 

@@ -37,3 +37,12 @@ def test_a_command_does_its_work_with_nowhere_to_print(tmp_path, monkeypatch):
 def test_no_preset_stands_in_for_a_built_folder(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "no design folder" in refuse(*command.split(), "default")
+
+
+def test_a_stream_never_takes_the_place_of_a_picture(tmp_path):
+    assert "names a picture" in refuse("encode", PICTURE, tmp_path / "second.PNG")
+
+
+def test_a_key_outside_its_table_is_shown_the_way(tmp_path):
+    (tmp_path / "a.toml").write_text("pixel_bits = 6")
+    assert "belongs under [htvq]" in refuse("build", tmp_path / "a.toml", "-o", tmp_path / "out")

@@ -87,30 +87,31 @@ def test_traces_are_saved(source, stream):
 
 def test_bad_input_gets_one_line_and_leaves_the_old_output(source, stream):
     out = shutil.copy(source, source.with_name("old.png"))
+    old = shutil.copy(source, source.with_name("old.vqf"))
     link = source.with_name("link.png")
     link.hardlink_to(source)
     for args, cause in [
         (("decode", source, out), "not a vqforge stream"),
         (("decode", stream, out.with_suffix(".gif")), "must end in"),
         (("decode", stream, out.parent / "none" / "x.png"), "does not exist"),
-        (("encode", stream, out), "a.vqf"),
-        (("encode", out.with_name("none.png"), out), "No such file"),
+        (("encode", stream, old), "a.vqf"),
+        (("encode", out.with_name("none.png"), old), "No such file"),
         (("encode", source, source), "is the input"),
         (("encode", source, link), "is the input"),
         (("decode", stream, out, "--erasures", out), "is the input"),
-        (("encode", source, out, "--trace", out), "file of its own"),
+        (("encode", source, old, "--trace", old), "file of its own"),
         (("encode", source, out.parent / "none" / "x", "--trace", out), "does not exist"),
-        (("encode", source, out, "--bpp", "9"), "0.05 to 4"),
-        (("encode", source, out, "--bpp", "nan"), "must be a number"),
-        (("encode", source, out, "--codec", "jpeg"), "invalid choice"),
-        (("encode", source, out, "--codec", "vq", "--protect", "0.01"), "does not apply"),
-        (("encode", source, out, "--design", out.parent), "no design folder"),
+        (("encode", source, old, "--bpp", "9"), "0.05 to 4"),
+        (("encode", source, old, "--bpp", "nan"), "must be a number"),
+        (("encode", source, old, "--codec", "jpeg"), "invalid choice"),
+        (("encode", source, old, "--codec", "vq", "--protect", "0.01"), "does not apply"),
+        (("encode", source, old, "--design", out.parent), "no design folder"),
         (("encode", source, "-", "--json"), "cannot share"),
         ((), "required"),
     ]:
         assert cause in refuse(*args)
-    assert out.read_bytes() == source.read_bytes()
-    assert len(list(out.parent.iterdir())) == 4
+    assert out.read_bytes() == old.read_bytes() == source.read_bytes()
+    assert len(list(out.parent.iterdir())) == 5
 
 
 def test_the_wrong_design_is_named(source, stream):

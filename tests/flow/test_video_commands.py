@@ -99,22 +99,24 @@ def test_bad_input_gets_one_line_and_leaves_the_old_output(tmp_path):
     write_video("raw.yuv", VIDEO)
     write_video("small.y4m", clip(1))
     (tmp_path / "bad.y4m").write_bytes((tmp_path / "in.y4m").read_bytes() + b"junk\n" * 9)
-    (tmp_path / "old.y4m").write_bytes(b"old")
+    olds = [tmp_path / "old.y4m", tmp_path / "old.vqf"]
+    for old in olds:
+        old.write_bytes(b"old")
     before = set(tmp_path.iterdir())
     for args, cause in [
         (["encode", "in.y4m", "in.y4m"], "is the input"),
-        (["encode", "bad.y4m", "old.y4m"], "frame 20 has no FRAME marker"),
-        (["encode", "raw.yuv", "old.y4m"], "--size"),
-        (["encode", "raw.yuv", "old.y4m", "--size", "64x49"], "no whole number"),
-        (["encode", "raw.yuv", "old.y4m", "--size", "qcif"], "176x144"),
-        (["encode", "in.y4m", "old.y4m", "--pixel-format", "gray"], "--size"),
-        (["encode", "in.y4m", "old.y4m", "--kbps", 1], "change the rate or the frame rate"),
-        (["encode", "in.y4m", "old.y4m", "--kbps", 99, "--bpp", 1], "not allowed"),
-        (["encode", "in.y4m", "old.y4m", "--fps", 0], "frame rate"),
-        (["encode", "in.y4m", "old.y4m", "--frames", "5:5"], "holds no frame"),
-        (["encode", "in.y4m", "old.y4m", "--frames", "20:"], "has 20 whole frames"),
-        (["encode", "in.y4m", "old.y4m", "--trace", "t.npz"], "does not apply to video"),
-        (["encode", PHOTO, "old.y4m", "--kbps", 24], "does not apply to a picture"),
+        (["encode", "bad.y4m", "old.vqf"], "frame 20 has no FRAME marker"),
+        (["encode", "raw.yuv", "old.vqf"], "--size"),
+        (["encode", "raw.yuv", "old.vqf", "--size", "64x49"], "no whole number"),
+        (["encode", "raw.yuv", "old.vqf", "--size", "qcif"], "176x144"),
+        (["encode", "in.y4m", "old.vqf", "--pixel-format", "gray"], "--size"),
+        (["encode", "in.y4m", "old.vqf", "--kbps", 1], "change the rate or the frame rate"),
+        (["encode", "in.y4m", "old.vqf", "--kbps", 99, "--bpp", 1], "not allowed"),
+        (["encode", "in.y4m", "old.vqf", "--fps", 0], "frame rate"),
+        (["encode", "in.y4m", "old.vqf", "--frames", "5:5"], "holds no frame"),
+        (["encode", "in.y4m", "old.vqf", "--frames", "20:"], "has 20 whole frames"),
+        (["encode", "in.y4m", "old.vqf", "--trace", "t.npz"], "does not apply to video"),
+        (["encode", PHOTO, "old.vqf", "--kbps", 24], "does not apply to a picture"),
         (["decode", "a.vqf", "a.png"], "must end in .y4m"),
         (["decode", "a.vqf", "old.y4m", "--frames", "21:"], "ends before frame 21"),
         (["decode", "a.vqf", "old.y4m", "--design", "compact"], "--design"),
@@ -125,4 +127,4 @@ def test_bad_input_gets_one_line_and_leaves_the_old_output(tmp_path):
     ]:
         assert cause in refuse(*args)
     assert set(tmp_path.iterdir()) == before
-    assert (tmp_path / "old.y4m").read_bytes() == b"old"
+    assert [old.read_bytes() for old in olds] == [b"old"] * 2

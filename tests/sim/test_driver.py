@@ -26,3 +26,9 @@ def test_an_output_that_changes_while_stalled_fails():
 def test_an_output_that_never_ends_fails():
     with pytest.raises(AssertionError, match="does not end"):
         StreamDriver(Counter(), patience=20).run([1])
+
+
+@pytest.mark.parametrize("word", [256, -1])
+def test_a_word_that_the_port_would_truncate_is_refused(word):
+    with pytest.raises(OverflowError):
+        StreamDriver(Counter()).run([word])

@@ -17,7 +17,7 @@ from vqforge.spec.pvq.tables import GAIN_THRESHOLDS
 
 def words_of(dut, vector, pulses, scale=100, base=0, bits=7):
     rows = np.array([vector])
-    points, gains = quantise(rows, pulses, scale, base, bits)
+    points, gains = quantise(rows, pulses, scale, base, bits, dut.params)
     return (
         pack_vectors(dut.i, rows, pulses, scale=scale, gain_base=base, gain_bits=bits),
         pack_vectors(dut.o, points, pulses, gain=gains),
