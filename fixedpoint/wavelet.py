@@ -82,15 +82,18 @@ def _lift_level(
     ll: Array, hl: Array, lh: Array, hh: Array, constants: tuple[int, ...], frac: int, undo: bool
 ) -> None:
     """Four steps for each pair of bands: two pairs across, then two down. Or all that backwards."""
-    pairs = ((ll, hl), (lh, hh), (ll, lh), (hl, hh))
+    bands, pairs = (ll, hl, lh, hh), ((0, 1), (2, 3), (0, 2), (1, 3))
+    # The finest bands are zero at low rates, and empty bands always.
+    zero = [_is_zero(ll), _is_zero(hl), _is_zero(lh), _is_zero(hh)]
     # Adding (2^frac - 1 - half - p) >> frac takes away p rounded half up.
     bias, sign = ((1 << frac) - 1 >> 1, -1) if undo else (1 << frac >> 1, 1)
     for n in range(16):
         pair, step = divmod(15 - n if undo else n, 4)
         lag = step % 2
-        target, source = pairs[pair][1 - lag], pairs[pair][lag]
-        if _is_zero(source):  # as the finest bands are at low rates, and empty bands always
+        if zero[pairs[pair][lag]]:
             continue
+        target, source = bands[pairs[pair][1 - lag]], bands[pairs[pair][lag]]
+        zero[pairs[pair][1 - lag]] = target.size == 0
         if pair < 2:
             _lift_across(target, source, lag, sign * constants[step], bias, frac)
         else:

@@ -3,7 +3,6 @@
 import binascii
 import math
 from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 
@@ -37,7 +36,6 @@ def encode_block(message: bytes) -> bytes:
     return np.packbits(_OUTPUTS[registers].ravel()[_order(4 * len(bits))]).tobytes()
 
 
-@lru_cache(maxsize=4)  # each layer of a decoder reads the header for itself
 def decode_block(block: bytes) -> tuple[bytes, Fraction] | None:
     """The message and an estimate of the channel's error rate, or None if there is no message."""
     received = np.empty(8 * len(block), np.uint8)

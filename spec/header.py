@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import asdict, dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from vqforge.spec.choices import CODECS
 from vqforge.spec.convolutional import block_bytes, decode_block, encode_block
@@ -71,7 +72,12 @@ def read_header(stream: bytes) -> tuple[Header, Fraction]:
         raise InputError(
             f"not a vqforge stream: {len(stream)} bytes cannot hold the {HEADER_BYTES}-byte header"
         )
-    block = decode_block(bytes(stream[:HEADER_BYTES]))
+    return _read_header(bytes(stream[:HEADER_BYTES]))
+
+
+@lru_cache(maxsize=4)  # each layer of a decoder reads the header for itself
+def _read_header(coded: bytes) -> tuple[Header, Fraction]:
+    block = decode_block(coded)
     if block is None:
         raise InputError("not a vqforge stream, or its header is damaged beyond repair")
     message, ber = block

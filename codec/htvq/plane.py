@@ -1,6 +1,8 @@
 """One plane to a map of indices and back, in either model."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -27,8 +29,7 @@ class PlaneCoder:
             return block(self.model, "htvq.search").full_search(
                 plane, self.quantiser, codebooks, states
             )
-        lookups = lookups_between(self.design.params.htvq, 0, self.quantiser)
-        return block(self.model, "htvq.encoder").look_up(plane, lookups, codebooks, states)
+        return _chain(self.design, self.quantiser, self.model).look_up(plane, states)
 
     def decode(
         self,
@@ -56,3 +57,10 @@ class PlaneCoder:
         if conceal == "paper":
             plane = block(self.model, "htvq.index_filter").median(plane)
         return np.ascontiguousarray(plane, np.uint8)
+
+
+@lru_cache(maxsize=8)
+def _chain(design: Design, quantiser: Quantiser, model: str) -> Any:
+    """Remembered, as finding the tables would add a fifth to a picture's time."""
+    lookups = lookups_between(design.params.htvq, 0, quantiser)
+    return block(model, "htvq.encoder").Chain(lookups, design.codebooks)

@@ -1,7 +1,5 @@
 """Words to and from given places in an array of bits, top bit first."""
 
-from typing import Any
-
 import numpy as np
 
 from vqforge.spec.arrays import Array, Bits
@@ -27,7 +25,10 @@ def read_codewords(
         codes, high, whole = read_codewords(bits, positions, code_bits, index_bits - 64)
         _, low, rest = read_codewords(bits, positions + code_bits + index_bits - 64, 0, 64)
         return codes, high.astype(object) << 64 | low.astype(object), whole & rest
-    return _read(bits, positions, code_bits, index_bits)
+    count = len(positions)
+    fields = np.zeros(count, np.int64), np.zeros(count, np.uint64), np.zeros(count, np.bool_)
+    _read(bits, positions, code_bits, index_bits, *fields)
+    return fields
 
 
 @kernel
@@ -40,22 +41,31 @@ def _write(bits: Bits, positions: Array, width: int, words: Array) -> None:
 
 @kernel
 def _read(
-    bits: Bits, positions: Array, code_bits: int, index_bits: int
-) -> tuple[Array, Array, Array]:
-    count = len(positions)
-    codes, indices = np.zeros(count, np.int64), np.zeros(count, np.uint64)
-    whole = np.zeros(count, np.bool_)
-    for row in range(count):
-        start = positions[row]
-        if start + code_bits + index_bits > len(bits):
-            continue
-        code = index = seen = 0
-        for n in range(code_bits):
-            bit: Any = np.int64(bits[np.uint64(start + n)])
-            code, seen = 2 * code + bit, seen | bit
-        for n in range(index_bits):
-            bit = np.int64(bits[np.uint64(start + code_bits + n)])
-            index, seen = 2 * index + bit, seen | bit
-        if seen <= 1:  # else a bit is marked as missing
-            codes[row], indices[row], whole[row] = code, np.uint64(index), True
-    return codes, indices, whole
+    bits: Bits,
+    positions: Array,
+    code_bits: int,
+    index_bits: int,
+    codes: Array,
+    indices: Array,
+    whole: Array,
+) -> None:
+    for row in range(len(positions)):
+        middle = positions[row] + code_bits
+        end = middle + index_bits
+        # A short stream lacks its last bits, which are marked with more than 1.
+        if end <= len(bits) and (end == positions[row] or bits[end - 1] <= 1):
+            codes[row], indices[row] = _word(bits, positions[row], middle), _word(bits, middle, end)
+            whole[row] = True
+
+
+@kernel
+def _word(bits: Bits, first: int, end: int) -> np.uint64:
+    """Four bits a step, since each step waits for the last."""
+    word, place = 0, first
+    while place + 4 <= end:
+        high = 2 * bits[np.uint64(place)] + bits[np.uint64(place + 1)]
+        low = 2 * bits[np.uint64(place + 2)] + bits[np.uint64(place + 3)]
+        word, place = 16 * word + (4 * int(high) + int(low)), place + 4
+    for rest in range(place, end):
+        word = 2 * word + int(bits[np.uint64(rest)])
+    return np.uint64(word)

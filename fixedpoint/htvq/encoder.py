@@ -1,6 +1,7 @@
 """The table-lookup encoder and transcoder: the twin of `htvq_encoder` and `htvq_transcoder`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -22,16 +23,29 @@ def look_up(
     At each table, an odd last column or row pairs with itself. `states` has the result's shape
     and picks the last table's set for each index; a state past the last counts as the last.
     """
-    bits = lookups[0].in_bits + lookups[0].shift
-    samples = check_words(samples, bits, np.uint8 if bits <= 8 else np.uint16)
-    todo = list(lookups)
-    while todo:
-        first = todo.pop(0)
-        if todo and _fit_bytes(first, todo[0]):
-            samples = _two_tables(samples, first, todo.pop(0), codebooks)
-        else:
-            samples = _one_table(samples, first, derive_table(first, codebooks), states)
-    return samples.astype(np.uint16)
+    return Chain(lookups, codebooks).look_up(samples, states)
+
+
+class Chain:
+    """`lookups` with their tables at hand, for many planes."""
+
+    def __init__(self, lookups: Sequence[Lookup], codebooks: Mapping[str, Array]) -> None:
+        self._bits = lookups[0].in_bits + lookups[0].shift
+        self._steps: list[Callable[[Array, Array | None], Array]] = []
+        todo = list(lookups)
+        while todo:
+            first = todo.pop(0)
+            if todo and _fit_bytes(first, todo[0]):
+                tables = byte_tables(first, todo.pop(0), codebooks)
+                self._steps.append(partial(_two_tables, *tables))
+            else:
+                self._steps.append(partial(_one_table, first, derive_table(first, codebooks)))
+
+    def look_up(self, samples: Array, states: Array | None = None) -> Array:
+        samples = check_words(samples, self._bits, np.uint8 if self._bits <= 8 else np.uint16)
+        for step in self._steps:
+            samples = step(samples, states)
+        return samples.astype(np.uint16)
 
 
 def check_words(words: Array, bits: int, dtype: type) -> Array:
@@ -53,7 +67,7 @@ def clamp_states(states: Array, count: int) -> Array:
     return np.minimum(states, count - 1)
 
 
-def _one_table(samples: Array, lookup: Lookup, table: Array, states: Array | None) -> Array:
+def _one_table(lookup: Lookup, table: Array, samples: Array, states: Array | None) -> Array:
     words = samples >> lookup.shift
     if lookup.pairing == "none":
         addresses: Array = words.astype(np.uint32)
@@ -82,20 +96,18 @@ def _fit_bytes(across: Lookup, down: Lookup) -> bool:
     return (across.pairing, down.pairing, down.states) == ("across", "down", 1) and widest <= 8
 
 
-def _two_tables(
-    samples: Array, across: Lookup, down: Lookup, codebooks: Mapping[str, Array]
-) -> Array:
+def _two_tables(across: Array, down: Array, samples: Array, _: Array | None) -> Array:
     pairs = _even_columns(np.ascontiguousarray(samples, np.uint8)).view(np.uint16)
-    return _across_and_down(pairs, *byte_tables(across, down, codebooks))
+    indices = np.empty(((len(pairs) + 1) // 2, pairs.shape[1]), np.uint8)
+    _across_and_down(pairs, across, down, indices)
+    return indices
 
 
 @kernel
-def _across_and_down(pairs: Array, across: Array, down: Array) -> Array:
+def _across_and_down(pairs: Array, across: Array, down: Array, indices: Array) -> None:
     rows, columns = pairs.shape
-    indices = np.empty(((rows + 1) // 2, columns), np.uint8)
     for y in range(len(indices)):
         upper, lower, out = pairs[2 * y], pairs[min(2 * y + 1, rows - 1)], indices[y]
         for x in range(columns):
             # Unsigned, which spares Numba's test for a negative index.
             out[x] = down[np.uint64(across[upper[x]] << 8 | across[lower[x]])]
-    return indices

@@ -1,6 +1,7 @@
 """The hierarchical table-lookup encoder, which also transcodes."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,3 +32,14 @@ def look_up(
         state = 0 if states is None or lookup.states == 1 else np.minimum(states, lookup.states - 1)
         samples = derive_table(lookup, codebooks)[state, addresses(samples, lookup)]
     return samples
+
+
+@dataclass(frozen=True)
+class Chain:
+    """`lookups` with their codebooks, for many planes."""
+
+    lookups: Sequence[Lookup]
+    codebooks: Mapping[str, Array]
+
+    def look_up(self, samples: Array, states: Array | None = None) -> Array:
+        return look_up(samples, self.lookups, self.codebooks, states)

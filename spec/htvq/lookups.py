@@ -21,6 +21,9 @@ class Quantiser:
     channel: Channel = CLEAN
     differences: bool = False
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # each picture looks its quantiser up several times
+
     @property
     def block_shape(self) -> tuple[int, int]:
         return BLOCK_SHAPES[self.stage]

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vqforge.spec.arrays import Bits
+from vqforge.spec.arrays import Array, Bits
 from vqforge.spec.fields import join_fields, split_fields
+from vqforge.spec.kernel import kernel
 
 DATA_BITS, WORD_BITS = 6, 30
 MISSING = 2  # stands for a bit past the end of a short stream
@@ -18,8 +19,6 @@ MAX_ERRORS_PERCENT = 22
 
 _SYMBOLS = np.arange(1 << DATA_BITS)[:, None]
 CODEWORDS = (np.bitwise_count(_SYMBOLS & np.arange(32 + 2, 64)) & 1).astype(np.uint8)
-_PLACES = 1 << np.arange(WORD_BITS)
-_WORDS = CODEWORDS @ _PLACES
 
 
 def coded_bits(widths: Sequence[int]) -> int:
@@ -40,11 +39,24 @@ def decode_fields(bits: Bits, widths: Sequence[int]) -> tuple[list[int], int] | 
     Between codewords equally near, the lower symbol wins. A missing bit counts as wrong.
     """
     size = coded_bits(widths)
-    received = bits[:size].reshape(WORD_BITS, -1)
-    words, missing = _PLACES @ (received & 1), _PLACES @ (received // MISSING)
-    distances = np.bitwise_count(words[:, None] ^ _WORDS | missing[:, None])
-    errors = int(distances.min(axis=1).sum())
+    symbols = np.empty(size // WORD_BITS, np.int64)
+    errors = _nearest(np.array(bits[:size].reshape(WORD_BITS, -1).T, order="C"), CODEWORDS, symbols)
     if 100 * errors > MAX_ERRORS_PERCENT * size:
         return None
-    message = join_fields(distances.argmin(axis=1).tolist(), [DATA_BITS] * len(words))
-    return split_fields(message >> len(words) * DATA_BITS - sum(widths), widths), errors
+    message = join_fields(symbols.tolist(), [DATA_BITS] * len(symbols))
+    return split_fields(message >> len(symbols) * DATA_BITS - sum(widths), widths), errors
+
+
+@kernel
+def _nearest(words: Bits, codewords: Bits, symbols: Array) -> int:
+    errors = 0
+    for word in range(len(words)):
+        least = WORD_BITS + 1
+        for symbol in range(len(codewords)):
+            distance = 0
+            for n in range(WORD_BITS):
+                distance += words[word, n] != codewords[symbol, n]
+            if distance < least:
+                least, symbols[word] = distance, symbol
+        errors += least
+    return errors
