@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from threadpoolctl import threadpool_limits
 
 from vqforge.fixedpoint.design import Design
 from vqforge.fixedpoint.htvq.difference import offset_difference
@@ -33,6 +34,8 @@ MOTION = 1.0  # mean displacement, in pixels, of the blocks that stand in for vi
 GROWTH = {"annealed": 1.5, "mean": 2}
 
 
+# A matrix product's rounding depends on how BLAS splits it among threads, and so would the words.
+@threadpool_limits.wrap(limits=1, user_api="blas")
 def train_codebooks(
     params: HtvqParams,
     pictures: Sequence[Pixels],

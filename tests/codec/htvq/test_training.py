@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from htvq_designs import FADING, TENTH, crop, noise, small_design
+from threadpoolctl import threadpool_limits
 
 from vqforge.codec.channel import flip_bits
 from vqforge.codec.htvq.picture import decode_planes, encode_planes
@@ -104,3 +105,13 @@ def test_shipped_codebooks_are_what_the_sample_pictures_give(name):
     fresh = Design(shipped.params, train_codebooks(shipped.params.htvq, pictures))
     gaps = [quality(picture, fresh) - quality(picture, shipped) for picture in pictures]
     assert abs(np.mean(gaps)) < 0.1
+
+
+@pytest.mark.slow
+def test_the_words_do_not_depend_on_the_number_of_threads():
+    params, pictures = HtvqParams(differences=False), [sample_picture(name) for name in NAMES]
+    designs = set()
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            designs.add(Design(DesignParams(htvq=params), train_codebooks(params, pictures)))
+    assert len(designs) == 1
