@@ -37,9 +37,9 @@ def htvq_cores(params: HtvqParams) -> list[Core]:
 
         def runs(dut: Any, design: Design, picture: Pixels) -> dict[str, Vectors]:
             found = extra(dut, design, picture[:, : params.max_width]) if extra else {}
-            # This sets every bit of the line count. A small picture asks for a short run.
+            # This counts through every bit of the line count. A small picture asks for a short run.
             if hasattr(dut, "height") and picture.size > 64 * 64:
-                tall = _noise(((1 << HEIGHT_BITS - 1) + 1, 1), len(dut.i.p.data))
+                tall = _noise(((1 << HEIGHT_BITS - 1) + 5, 1), len(dut.i.p.data))
                 found["tall_frame"] = frame(dut, design, tall)
             return found
 
@@ -139,6 +139,7 @@ def _corners(frame: FrameVectors, dut: Any, design: Design) -> Vectors:
         return replace(vectors, inputs=np.insert(vectors.inputs, at, words))
 
     sizes = [(1, 1), (1, 6), (7, 1), (2, 2), (3, 5), (9, 11), (2, widest)]
+    sizes.append((2, max(widest - 1, 1)))  # its second line starts as the first was about to be cut
     parts = [noise(*size) for size in sizes]
     # Only frames this small keep the last stages busy in every cycle.
     parts += [noise(1 + n // 100, 1 + n % 3 // 2, n) for n in range(150)]
