@@ -36,7 +36,7 @@ activity netlist: build
 	$(BIN)/vqforge signoff $@ $(DESIGN)
 
 mutate: build
-	$(BIN)/vqforge signoff mutation $(DESIGN)
+	$(BIN)/vqforge signoff mutation $(DESIGN) --seed 3
 
 bench: .venv/peers
 	$(BIN)/python -m bench "$(VQFORGE_DATA)"
