@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
+from types import MappingProxyType
+from typing import Any
 
 from vqforge.fixedpoint.htvq.roms import htvq_roms
 from vqforge.fixedpoint.pvq.roms import pvq_roms
@@ -33,7 +35,11 @@ class Design:
     codebooks: Mapping[str, Array]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "codebooks", checked_codebooks(self.params.htvq, self.codebooks))
+        codebooks = checked_codebooks(self.params.htvq, self.codebooks)
+        object.__setattr__(self, "codebooks", MappingProxyType(codebooks))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Design, (self.params, dict(self.codebooks))  # a proxy cannot be pickled
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Design):

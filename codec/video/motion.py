@@ -43,9 +43,8 @@ class Reference:
         full search starts from its result and tries every vector.
         """
         reach = self._motion.reach
-        match = (
-            block(self._model, "video.search").Matcher(luma, self._phases[0], self._motion).match
-        )
+        search = block(self._model, "video.search")
+        match = search.Matcher(luma, self._phases[0], self._motion).match
         field = zeros = np.zeros((*block_grid(luma.shape), 2), np.int64)
         for halvings in range(1, reach.bit_length()):
             field = match(field[:, :, None], (reach >> halvings) * AROUND, zeros, BIAS)

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -29,10 +30,14 @@ def test_a_design_does_not_change_with_the_arrays_that_made_it():
     design = Design(DEFAULT.params, books)
     books["stage4"][0] ^= 1
     assert design == DEFAULT != Design(DEFAULT.params, books)
+    with pytest.raises(TypeError):
+        design.codebooks["stage4"] = books["stage4"]
 
 
 def test_a_design_equals_its_stored_form_and_not_one_of_another_name():
-    assert {design_from_json(design_to_json(DEFAULT)), DEFAULT} == {DEFAULT}
+    assert (
+        design_from_json(design_to_json(DEFAULT)) == pickle.loads(pickle.dumps(DEFAULT)) == DEFAULT
+    )
     assert replace(DEFAULT, params=replace(DEFAULT.params, name="other")) != DEFAULT
 
 
