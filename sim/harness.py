@@ -199,10 +199,15 @@ def word_at(columns: Sequence[tuple[Port, Array]], word: int) -> dict[str, int] 
 
 def to_chunks(values: Array, width: int) -> Array:
     """(words, 32-bit chunks), least significant first."""
+    if width <= 32 and values.dtype != object:  # a picture's worth, so spare the wide copies
+        chunks = np.ascontiguousarray(values, np.uint32)
+        if int(chunks.max(initial=0)) >> width:
+            raise OverflowError(f"{chunks.max()} does not fit a port of {width} bits")
+        return chunks[:, None]
     values = as_words(values, width)
     chunks = np.empty((len(values), -(-width // 32)), np.uint32)
     for n in range(chunks.shape[1]):
-        chunks[:, n] = values >> 32 * n & 0xFFFF_FFFF if width > 32 else values
+        chunks[:, n] = values >> 32 * n & 0xFFFF_FFFF
     return chunks
 
 

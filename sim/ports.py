@@ -29,7 +29,9 @@ class Port:
     def values(self, words: Array) -> Array:
         """What the port carries for each packed payload."""
         if not self.signed and words.dtype == np.uint64:  # a picture's worth, so spare the copies
-            field = words >> self.offset
+            word = np.uint32 if self.offset + self.bits <= 32 else np.uint64
+            field: Array = words.astype(word)
+            field >>= self.offset
             field &= (1 << self.bits) - 1
             return field
         field = unpack(Shape(self.bits, self.signed), as_words(words >> self.offset, self.bits))
