@@ -12,7 +12,7 @@ from vqforge.spec.arrays import Array, Bits
 from vqforge.spec.choices import CONCEALMENTS, ENUMERATIONS, SEARCHES
 from vqforge.spec.errors import InputError, check_choice
 from vqforge.spec.pvq.layout import Shape, frame_bands, wavelet_levels
-from vqforge.spec.pvq.params import PvqParams
+from vqforge.spec.pvq.params import DEFAULT_PARAMS, PvqParams
 from vqforge.spec.pvq.side_code import MISSING, coded_bits, decode_fields, encode_fields
 
 LEAST_CODEWORD_BITS = 64  # so that the smallest frame still carries a mean and a few pulses
@@ -56,7 +56,7 @@ class FrameCoder:
         self._levels = wavelet_levels(codec)
         self._bands = frame_bands(shapes, self._levels)
         self._model = load_model(model) if isinstance(model, str) else model
-        coder = BandCoder(self._model, params or PvqParams(), search, enumeration)
+        coder = BandCoder(self._model, params or DEFAULT_PARAMS, search, enumeration)
         self._payload = _payload_type(codec)(self._bands, bits, residual, coder)
         self.side_widths = self._payload.widths  # of the fields of its side information
 

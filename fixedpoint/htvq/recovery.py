@@ -43,6 +43,10 @@ def score(values: Array) -> Array:
     return POWERS.searchsorted(values << 8, side="right") - 1 - 8 * OCTAVE
 
 
+# By the score of an expected count with 9 fraction bits: the score of twice that count, plus one.
+_BASELINES = score(POWERS.clip(max=1 << 53) + 256) - 8 * OCTAVE
+
+
 def power(scores: Array, fraction_bits: int) -> Array:
     """The inverse of `score`, with `fraction_bits`; never under one step."""
     return POWERS.take(scores + fraction_bits * OCTAVE, mode="clip")
@@ -106,8 +110,7 @@ def _evidence(fit: Array, prior: Array, seen: Array | None) -> list[Array]:
     if seen is None:
         return [plain, plain]
     expected = score(seen.sum() + 1) + fit - norm + prior + prior[:, None]
-    baselines = score(POWERS.clip(max=1 << 53) + 256) - 8 * OCTAVE  # of twice the count, plus one
-    baseline = baselines.take(expected + 9 * OCTAVE, mode="clip")
+    baseline = _BASELINES.take(expected + 9 * OCTAVE, mode="clip")
     return [
         plain + (spec.SEEN_POWER * (score(2 * count + 1) - baseline) >> 3)
         for count in (seen, (seen - 1).clip(0))
